@@ -1,0 +1,57 @@
+"""How ibsim tells a user about their input: errors that stop it, and notes that do not."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing that is wrong: where it is, what it is and what to do about it."""
+
+    place: str
+    fault: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.fault}. {self.remedy}."
+
+
+class InputError(ValueError):
+    """Input that ibsim cannot use. ``problems`` lists all that was found wrong."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def refusal(place: object, fault: str, remedy: str) -> InputError:
+    """An error with a single problem."""
+    return InputError(Problem(str(place), fault, remedy))
+
+
+def suggest(given: str, choices: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest match, or else the choices."""
+    known = list(choices)
+    if nearest := get_close_matches(given, known, n=1, cutoff=0.75):
+        return f"Did you mean {nearest[0]}? If so, write that"
+    return f"Choose from {', '.join(known)}"
+
+
+@dataclass
+class Notes:
+    """What a user must know to defend a result."""
+
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def assume(self, text: str) -> None:
+        if text not in self.assumptions:
+            self.assumptions.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)

@@ -1,0 +1,118 @@
+"""Every number that the model takes as given, with its unit and source.
+
+A parameter is a table ``[group.name]`` in one of the TOML files here. Its value is the entry
+for the country in ``by_country``, else for the method in ``by_method``, else ``value``.
+"""
+
+import math
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ibsim.errors import InputError, Problem, refusal, suggest
+
+_FILES = ("model.toml", "rules.toml", "countries.toml", "banks.toml")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    value: float
+    """NaN where the country has none."""
+    unit: str
+    source: str
+    description: str
+
+
+class Parameters(Mapping[str, float]):
+    """The values in force for one country and method, by dotted name."""
+
+    def __init__(self, entries: dict[str, Parameter]) -> None:
+        self.entries = entries
+
+    def __getitem__(self, name: str) -> float:
+        return self.entries[name].value
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.entries)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def table(self) -> list[dict[str, Any]]:
+        return [{"name": name, **vars(entry)} for name, entry in self.entries.items()]
+
+
+@cache
+def _definitions() -> dict[str, dict[str, Any]]:
+    definitions: dict[str, dict[str, Any]] = {}
+    for file in _FILES:
+        groups = tomllib.loads(Path(__file__).with_name(file).read_text(encoding="utf-8"))
+        for group, entries in groups.items():
+            definitions |= {f"{group}.{name}": entry for name, entry in entries.items()}
+    return dict(sorted(definitions.items()))
+
+
+def countries() -> list[str]:
+    return sorted(_definitions()["labour.income_tax"]["by_country"])
+
+
+def known_country(code: str) -> str:
+    if (country := code.strip().upper()) not in countries():
+        raise refusal("country", f"'{code}' is not known", f"Choose from {', '.join(countries())}")
+    return country
+
+
+def load_parameters(
+    country: str, method: str = "standard", changes: Mapping[str, object] | None = None
+) -> Parameters:
+    country = known_country(country)
+    entries = {name: _select(entry, country, method) for name, entry in _definitions().items()}
+    problems: list[Problem] = []
+    for name, given in (changes or {}).items():
+        try:
+            value = _checked(name, given)
+        except InputError as error:
+            problems += error.problems
+        else:
+            entries[name] = replace(entries[name], value=value, source="Set by the user")
+    if problems:
+        raise InputError(*problems)
+    return Parameters(entries)
+
+
+def _select(entry: dict[str, Any], country: str, method: str) -> Parameter:
+    value = entry.get("by_method", {}).get(method, entry.get("value", math.nan))
+    value = entry.get("by_country", {}).get(country, value)
+    exceptions = entry.get("source_for", {})
+    source = exceptions.get(country, exceptions.get(method, entry["source"]))
+    return Parameter(float(value), entry["unit"], source, entry["description"])
+
+
+def _checked(name: str, given: object) -> float:
+    place = f"parameter {name}"
+    if name not in _definitions():
+        remedy = suggest(name, _definitions())
+        raise refusal(
+            place,
+            "there is no such parameter",
+            remedy if len(remedy) < 200 else "`ibsim list parameters` shows their names",
+        )
+    entry = _definitions()[name]
+    text = str(given).strip().lower()
+    try:
+        value = float({"true": "1", "false": "0"}.get(text, text.replace("%", "e-2")))
+    except ValueError:
+        raise refusal(
+            place, f"'{given}' is not a number", f"Its unit is: {entry['unit']}"
+        ) from None
+    low, high = entry["range"]
+    if not low <= value <= high or (math.isinf(value) and not entry.get("may_be_endless")):
+        raise refusal(
+            place, f"{given} is outside {low:g} to {high:g}", f"Its unit is: {entry['unit']}"
+        )
+    if entry.get("whole") and value % 1:
+        raise refusal(place, f"{given} is not a whole number", "Round it")
+    return value

@@ -1,0 +1,46 @@
+"""Read a user's TOML file into a checked model."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from ibsim.errors import InputError, Problem, refusal, suggest
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
+    try:
+        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise refusal(path, f"cannot be opened ({error.strerror})", "Check the path") from error
+    except ValueError as error:
+        remedy = "Correct it, and save it as UTF-8. Put Windows paths in single quotes"
+        raise refusal(path, f"is not valid TOML ({error})", remedy) from error
+    version = content.get("format_version", 1)
+    if isinstance(version, int) and version > newest_format:
+        raise refusal(
+            f"{path}, format_version",
+            f"{version} is newer than this ibsim reads ({newest_format})",
+            "Upgrade ibsim",
+        )
+    return content
+
+
+def validated(model: type[Model], content: Mapping[str, Any], place: object) -> Model:
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        problems = {}
+        for found in error.errors():
+            key = str(found["loc"][0])
+            if found["type"] == "extra_forbidden":
+                fault, remedy = "there is no such setting", suggest(key, model.model_fields)
+            else:
+                fault = f"{found['input']!r} is not allowed"
+                remedy = found["msg"].replace("Input", "It").removeprefix("Value error, ")
+            problems[key] = Problem(f"{place}, {key}", fault, remedy)
+        raise InputError(*problems.values()) from error
