@@ -1,0 +1,1 @@
+"""Households, their members and their loans: the schema, checks, importers and synthesis."""

@@ -1,0 +1,74 @@
+"""Who is in the labour force, what they earn in and out of work, and who is likely to lose it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibsim.arrays import Floats, Integers
+from ibsim.errors import Notes
+from ibsim.parameters import Parameters
+from ibsim.population.figures import weighted_quantile
+from ibsim.population.sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class LabourForce:
+    """Incomes are monthly and net of tax. The last two are by household, the rest by worker."""
+
+    rows: Integers
+    """The workers' positions in ``members``."""
+    weight: Floats
+    pay: Floats
+    benefit: Floats
+    job_loss_odds: Floats
+    months_unemployed: Floats
+    """0 for the employed, and at least 1 for the others."""
+    steady_pay: Floats
+    steady_income: Floats
+
+
+def labour_force(sample: Sample, parameters: Parameters, notes: Notes) -> LabourForce:
+    def given(name: str) -> Floats:
+        return sample.values("members", name)
+
+    status = sample.column("members", "status").to_numpy()
+    employed, unemployed = status == "employed", status == "unemployed"
+    active, weight = employed | unemployed, sample.weights("members")
+    earned, received = given("labour_income"), given("benefit_income")
+
+    pay = np.where(
+        unemployed & ~np.isnan(given("previous_income")), given("previous_income"), earned
+    )
+    if (unknown := unemployed & np.isnan(given("previous_income")) & (earned == 0)).any():
+        typical = np.nan_to_num(weighted_quantile(earned[employed], weight[employed]))
+        pay[unknown] = typical
+        notes.assume(
+            f"Unemployed members with no previous_income, who are given the median pay of the "
+            f"employed ({typical:,.0f} a month): {unknown.sum():,}."
+        )
+    benefit = np.minimum(
+        parameters["labour.replacement_rate"] * pay, parameters["labour.benefit_ceiling"]
+    )
+    benefit = np.where(unemployed & ~np.isnan(received), received, benefit)
+    steady = given("pension_income") + np.where(unemployed, 0, np.nan_to_num(received))
+    net = 1 - parameters["labour.income_tax"]
+    rows = np.flatnonzero(active)
+    return LabourForce(
+        rows=rows,
+        weight=weight[rows],
+        pay=net * pay[rows],
+        benefit=benefit[rows],
+        job_loss_odds=np.exp(-_employment_score(sample, parameters)[rows]),
+        months_unemployed=(unemployed * np.maximum(given("months_unemployed"), 1))[rows],
+        steady_pay=net * sample.per_household("members", earned * ~active),
+        steady_income=sample.per_household("members", steady)
+        + sample.values("households", "other_income"),
+    )
+
+
+def _employment_score(sample: Sample, parameters: Parameters) -> Floats:
+    """The log odds of equation (2) in Giannoulakis et al."""
+    traits = {name: sample.values("members", name) for name in ("single", "male", "native", "age")}
+    traits["no_degree"] = 1 - sample.values("members", "degree")
+    effects = [parameters[f"employment.{name}"] * values for name, values in traits.items()]
+    return parameters["employment.constant"] + np.sum(effects, axis=0)

@@ -1,0 +1,112 @@
+"""A checked population, and the sums over it that everything else needs."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, field_validator
+
+from ibsim.arrays import Flags, Floats, Integers
+from ibsim.errors import Notes
+from ibsim.parameters import countries
+from ibsim.population.schema import TABLES
+
+FORMAT_VERSION = 1
+FINANCIAL_ASSETS = ("deposits", "bonds", "stocks", "other_financial_assets")
+_MEMBER_INCOMES = ("labour_income", "pension_income", "benefit_income")
+
+
+class Imputation(BaseModel):
+    """Values that an importer supplied, because its source has none that can be used."""
+
+    column: str
+    rows: int
+    method: str
+
+
+class About(BaseModel):
+    """The contents of ``population.toml``."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    format_version: Literal[1] = 1
+    as_of: str | date | None = None
+    currency: str | None = None
+    source: str | None = None
+    coverage: Literal["population", "borrowers"] = "population"
+    country: str | None = None
+    synthetic: bool = False
+    imputed: tuple[Imputation, ...] = ()
+
+    @field_validator("country")
+    @classmethod
+    def _known(cls, code: str | None) -> str | None:
+        if code is not None and code.upper() not in countries():
+            raise ValueError(f"Choose from {', '.join(countries())}")
+        return code and code.upper()
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Three tables that have passed every check, with empty cells left empty.
+
+    Rows are sorted by id, so nothing downstream depends on the order in which they were saved.
+    """
+
+    households: pd.DataFrame
+    members: pd.DataFrame
+    loans: pd.DataFrame
+    about: About
+    notes: Notes
+    hashes: dict[str, str]
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns that identify a row of ``households``."""
+        return [key for key in ("household_id", "implicate") if key in self.households]
+
+    @cached_property
+    def owners(self) -> dict[str, Integers]:
+        """For each member and each loan, its household's position in ``households``."""
+        index = pd.MultiIndex.from_frame(self.households[self.keys])
+        return {
+            name: index.get_indexer(pd.MultiIndex.from_frame(table[self.keys])).astype(np.int64)
+            for name, table in (("members", self.members), ("loans", self.loans))
+        }
+
+    def column(self, table: str, name: str) -> pd.Series:
+        """A column of the schema, present or not, with its constant default in empty cells."""
+        frame = getattr(self, table)
+        spec = next(column for column in TABLES[table] if column.name == name)
+        dtype = "str" if spec.kind in ("category", "text") else "float64"
+        values = frame.get(name, pd.Series(index=frame.index, dtype=dtype)).astype(dtype)
+        if spec.default is None:
+            return values
+        return values.fillna(spec.default if dtype == "str" else float(spec.default))
+
+    def values(self, table: str, name: str) -> Floats:
+        """``column`` as an array, for numbers and booleans."""
+        return self.column(table, name).to_numpy(np.float64)
+
+    def per_household(self, table: str, values: Floats | Flags) -> Floats:
+        """Add up a value of members or loans by household."""
+        sums = np.bincount(self.owners[table], values, len(self.households))
+        return sums.astype(np.float64)
+
+    def weights(self, table: str = "households") -> Floats:
+        weight = self.values("households", "weight")
+        return weight if table == "households" else weight[self.owners[table]]
+
+    def is_mortgage(self) -> Flags:
+        return (self.column("loans", "kind") == "mortgage").to_numpy()
+
+    def gross_income(self) -> Floats:
+        """Monthly: gross pay, plus the other incomes as they are given."""
+        members = np.nansum([self.values("members", name) for name in _MEMBER_INCOMES], axis=0)
+        return self.per_household("members", members) + self.values("households", "other_income")
+
+    def financial_assets(self) -> Floats:
+        return np.sum([self.values("households", name) for name in FINANCIAL_ASSETS], axis=0)

@@ -1,0 +1,88 @@
+"""Complete each loan's terms: the payment from the maturity, or the maturity from the payment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibsim.arrays import Flags, Floats
+from ibsim.errors import Notes
+from ibsim.population.sample import Sample
+
+NEVER = 1_000_000
+"""A month that no simulation reaches."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A month's payment is ``instalment``, plus that month's interest if ``plus_interest``."""
+
+    instalment: Floats
+    plus_interest: Flags
+    maturity: Floats
+    """The month in which all that is left falls due."""
+    annuity_months: Floats
+    """Months over which an annuity is worked out again after a new rate; 0 for other loans."""
+    first_payment: Floats
+
+
+def annuity_payment(balance: Floats, rate: Floats, months: Floats | float) -> Floats:
+    """Equation (13) of Giannoulakis et al., with its missing "- 1" restored."""
+    monthly = rate / 12
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        payment = balance * monthly / -np.expm1(-months * np.log1p(monthly))
+        return np.where(monthly == 0, balance / months, payment)
+
+
+def annuity_balance(payment: Floats, rate: Floats, months: Floats | float) -> Floats:
+    """The balance that a payment clears in so many months."""
+    return payment / annuity_payment(np.ones_like(payment), rate, months)
+
+
+def months_to_repay(balance: Floats, rate: Floats, payment: Floats) -> Floats:
+    """Equation (9), not rounded. It is not finite where the payment does not cover interest."""
+    monthly = rate / 12
+    with np.errstate(divide="ignore", invalid="ignore"):
+        months = -np.log1p(-monthly * balance / payment) / np.log1p(monthly)
+        return np.where(monthly == 0, balance / payment, months)
+
+
+def loan_terms(sample: Sample, notes: Notes) -> Terms:
+    balance, rate, payment, term = (
+        sample.values("loans", name) for name in ("balance", "rate", "payment", "months_remaining")
+    )
+    kind = sample.column("loans", "amortisation").to_numpy()
+    interest = balance * rate / 12
+    has_term, has_payment = ~np.isnan(term), ~np.isnan(payment)
+
+    from_payment = ((kind == "annuity") & has_payment) | ((kind == "linear") & ~has_term)
+    stuck = from_payment & (payment < np.maximum(interest, 0) + 0.005)
+    interest_only = (kind == "interest_only") | (stuck & (np.abs(payment - interest) <= 0.005))
+    annuity, linear = (kind == "annuity") & ~stuck, (kind == "linear") & ~stuck
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        principal = np.where(has_term, balance / term, payment - interest)
+        implied = np.where(linear, balance / principal, months_to_repay(balance, rate, payment))
+    # A payment rounded to the cent must not add a month.
+    implied = np.where(annuity | linear, np.clip(np.ceil(implied - 0.05), 1, NEVER), NEVER)
+    maturity = np.where(has_term, term, np.nan_to_num(implied, nan=NEVER))
+    agree = ~has_payment | (np.abs(implied - maturity) <= np.maximum(1, 0.01 * maturity))
+    payment = np.where(has_payment, payment, annuity_payment(balance, rate, maturity))
+    instalment = np.select([interest_only, linear], [0.0, principal], payment)
+    plus_interest = interest_only | linear
+    first_payment = np.maximum(instalment + plus_interest * interest, 0)
+
+    counts = {
+        "Loans whose payment does not exceed interest, treated as interest-only or as negative "
+        "amortisation": stuck,
+        "Annuities whose payment will not clear them by maturity, when the rest falls due": annuity
+        & ~agree
+        & (implied > maturity),
+        "Linear and interest-only loans whose payment is set by their terms, not as given": (
+            plus_interest & has_payment & (np.abs(first_payment - payment) > 0.01 * payment)
+        ),
+    }
+    for what, loans in counts.items():
+        if count := np.count_nonzero(loans & (balance > 0)):
+            notes.warn(f"{what}: {count:,}.")
+    annuity_months = np.where(annuity, np.where(agree, maturity, implied), 0)
+    return Terms(instalment, plus_interest, maturity, annuity_months, first_payment)

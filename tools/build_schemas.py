@@ -1,0 +1,60 @@
+"""Rebuild data_schemas/ from the definitions in the code.
+
+python tools/build_schemas.py
+"""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from ibsim.macro.scenario import VARIABLES
+from ibsim.population.schema import TABLES
+from ibsim.tables.columns import FALSE, MISSING, TRUE, Column
+
+FOLDER = Path(__file__).parents[1] / "data_schemas"
+TYPES = {"id": "any", "fraction": "number", "category": "string", "text": "string"}
+DATE = Column("date", "id", "A year (2026), quarter (2026Q1) or month (2026-03)", required=True)
+
+
+def field(column: Column) -> dict[str, Any]:
+    constraints = {
+        "required": column.required or None,
+        "minimum": column.minimum if math.isfinite(column.minimum) else None,
+        "maximum": column.maximum if math.isfinite(column.maximum) else None,
+        "enum": list(column.choices) or None,
+    }
+    boolean = column.kind == "boolean"
+    entry = {
+        "name": column.name,
+        "type": TYPES.get(column.kind, column.kind),
+        "description": column.description,
+        "unit": column.unit or None,
+        "whenEmpty": column.fallback or column.default,
+        "trueValues": [*TRUE, "True", "TRUE"] if boolean else None,
+        "falseValues": [*FALSE, "False", "FALSE"] if boolean else None,
+        "constraints": {k: v for k, v in constraints.items() if v is not None} or None,
+    }
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def schemas() -> dict[str, str]:
+    """Frictionless Table Schemas, by file name."""
+    return {
+        f"{name}.json": json.dumps(
+            {
+                "name": name,
+                "fieldsMatch": "partial",
+                "missingValues": MISSING,
+                "fields": [field(column) for column in columns],
+            },
+            indent=2,
+        )
+        + "\n"
+        for name, columns in (TABLES | {"scenario": (DATE, *VARIABLES)}).items()
+    }
+
+
+if __name__ == "__main__":
+    for file, text in schemas().items():
+        (FOLDER / file).write_text(text, encoding="utf-8")
