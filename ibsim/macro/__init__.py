@@ -1,0 +1,1 @@
+"""The economy: scenarios, the SVAR, and the monthly paths that the two give together."""

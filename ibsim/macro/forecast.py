@@ -1,0 +1,103 @@
+"""Quarterly forecasts from the VAR: a parametric bootstrap, conditional on what is imposed.
+
+Path ``n`` is the same whatever the number of paths or quarters, and has the same coefficients and
+underlying shocks in every scenario. Differences between scenarios are therefore paired.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibsim.arrays import Floats
+from ibsim.errors import refusal
+from ibsim.macro.svar import ORDER, Svar, companion, largest_root
+
+_COEFFICIENT_STREAM, _SHOCK_STREAM = 0, 1
+_CANDIDATES = 256
+_MOST_REJECTED = 0.99
+_CELLS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    coefficients: Floats
+    """A stable draw of the coefficients for each path."""
+    impact: Floats
+    """Turns independent standard shocks into the VAR's errors."""
+    rejected_share: float
+    seed: int
+
+
+def bootstrap(svar: Svar, paths: int, seed: int) -> Bootstrap:
+    """Draw coefficients from their sampling distribution, and reject the explosive ones."""
+    rng = np.random.default_rng([seed, _COEFFICIENT_STREAM])
+    spread, impact = (
+        np.linalg.cholesky(m) for m in (svar.coefficient_spread, svar.shock_covariance)
+    )
+    stable: list[Floats] = []
+    drawn = 0
+    while len(stable) < paths:
+        noise = rng.standard_normal((_CANDIDATES, *svar.coefficients.shape))
+        candidates = svar.coefficients + spread @ noise @ impact.T
+        stable.extend(candidates[largest_root(candidates) < 1])
+        drawn += _CANDIDATES
+        if drawn > 10 * _CANDIDATES and len(stable) < (1 - _MOST_REJECTED) * drawn:
+            raise refusal("macro model", "nearly all draws are explosive", "Fit it with shrinkage")
+    return Bootstrap(
+        np.array(stable[:paths]), impact.astype(np.float64), 1 - len(stable) / drawn, seed
+    )
+
+
+def forecast(draws: Bootstrap, start: Floats, imposed: Floats) -> Floats:
+    """Paths by quarter and variable, equal to ``imposed`` wherever that is not NaN.
+
+    Each path's shocks are moved by the least amount that meets the conditions. For normal shocks
+    this is a draw from the conditional distribution, given that path's coefficients.
+    """
+    paths = len(draws.coefficients)
+    shocks = np.stack(
+        [
+            np.random.default_rng([draws.seed, _SHOCK_STREAM, q]).standard_normal(
+                (paths, len(ORDER))
+            )
+            for q in range(len(imposed))
+        ],
+        axis=1,
+    )
+    free = _simulate(draws, start, shocks)
+    quarter, variable = np.nonzero(~np.isnan(imposed))
+    if not len(quarter):
+        return free
+    span = quarter.max() + 1
+    gaps = (imposed - free)[:, quarter, variable]
+    lag = quarter[:, None] - np.arange(span)
+    chunk = max(1, _CELLS_AT_ONCE // (len(quarter) * span * len(ORDER)))
+    for first in range(0, paths, chunk):
+        some = slice(first, first + chunk)
+        responses = _responses(draws.coefficients[some], draws.impact, span)
+        effects = responses[:, lag, variable[:, None]] * (lag >= 0)[..., None]
+        effects = effects.reshape(len(effects), len(quarter), -1)
+        pull = np.linalg.solve(effects @ effects.mT, gaps[some, :, None])
+        shocks[some, :span] += (effects.mT @ pull).reshape(len(effects), span, -1)
+    return _simulate(draws, start, shocks)
+
+
+def _simulate(draws: Bootstrap, start: Floats, shocks: Floats) -> Floats:
+    constant, slopes = draws.coefficients[:, 0], draws.coefficients[:, 1:]
+    state = np.tile(start, (len(shocks), slopes.shape[1] // len(ORDER)))
+    values = shocks @ draws.impact.T
+    for now in values.swapaxes(0, 1):
+        now += constant + np.einsum("ps,psv->pv", state, slopes)
+        state = np.concatenate([now, state[:, : -len(ORDER)]], axis=1)
+    return values
+
+
+def _responses(coefficients: Floats, impact: Floats, quarters: int) -> Floats:
+    """By path, quarters since the shock, variable and shock."""
+    step = companion(coefficients)
+    state = np.eye(step.shape[-1], len(ORDER)) @ impact + np.zeros((len(step), 1, 1))
+    responses = []
+    for _ in range(quarters):
+        responses.append(state[:, : len(ORDER)])
+        state = step @ state
+    return np.stack(responses, axis=1)

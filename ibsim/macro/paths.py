@@ -1,0 +1,155 @@
+"""Monthly macro paths: what the scenario gives is imposed, and the SVAR draws the rest."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ibsim.arrays import Floats
+from ibsim.errors import Notes
+from ibsim.macro.forecast import Bootstrap, forecast
+from ibsim.macro.months import through_averages, through_ends
+from ibsim.macro.scenario import RATES, Scenario
+from ibsim.macro.svar import LEVELS, ORDER
+from ibsim.parameters import Parameters
+
+_HIGHEST_UNEMPLOYMENT = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class MacroPaths:
+    """Arrays by path and month. Month 0 is the start, where every index is 1."""
+
+    unemployment_rate: Floats
+    short_rate: Floats
+    mortgage_rate: Floats
+    wages: Floats
+    house_prices: Floats
+    stock_prices: Floats
+    credit: Floats
+    consumer_prices: Floats
+
+    def by_name(self) -> dict[str, Floats]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True, eq=False)
+class MacroModel:
+    """What every scenario of a run shares."""
+
+    draws: Bootstrap
+    start: dict[str, float]
+    """Rates, and quarterly log growth of the indices, for whatever a scenario does not say."""
+    parameters: Parameters
+
+
+def draw_paths(model: MacroModel, scenario: Scenario, months: int, notes: Notes) -> MacroPaths:
+    given = _monthly(scenario)
+    start = model.start | {name: values[0] for name, values in given.items() if name in RATES}
+    # A scenario that outlasts the run still conditions it, so a shorter run gives the same months.
+    quarters = math.ceil(max(months, scenario.months) / 3)
+    imposed = np.column_stack([_quarterly(name, given.get(name), quarters) for name in ORDER])
+    drawn = forecast(model.draws, np.array([start[name] for name in ORDER]), imposed)
+
+    paths: dict[str, Floats] = {}
+    for name, values in zip(ORDER, np.moveaxis(drawn, -1, 0), strict=True):
+        if name in LEVELS:
+            path = through_ends(np.insert(values, 0, start[name], axis=1), 3)
+            known = given.get(name, np.array([start[name]]))
+            path[:, : len(known)] = known
+            _bound(name, path[:, len(known) : months + 1], model.parameters, scenario.name, notes)
+        else:
+            path = through_ends(np.insert(values, 0, 0, axis=1).cumsum(axis=1), 3)
+            path = _continue(given.get(name), path)
+        paths[name] = path
+    paths["consumer_prices"] = _continue(given.get("consumer_prices"), paths["wages"])
+    paths["mortgage_rate"] = _mortgage_rate(given, start, paths["short_rate"], model.parameters)
+    _describe(scenario, given, start, model.parameters, notes)
+    return MacroPaths(
+        **{
+            name: path[:, : months + 1] if name in RATES else np.exp(path[:, : months + 1])
+            for name, path in paths.items()
+        }
+    )
+
+
+def _monthly(scenario: Scenario) -> dict[str, Floats]:
+    """What the scenario gives from month 0: rates as they are, indices in logs from 0."""
+    given = {}
+    for name in scenario.values:
+        values, step = scenario.values[name].dropna().to_numpy(), scenario.calendar.step
+        if name not in RATES:
+            given[name] = through_ends(np.log(values / values[0]), step)
+        else:
+            given[name] = through_averages(values, step) if len(values) > 1 else values
+    return given
+
+
+def _quarterly(name: str, monthly: Floats | None, quarters: int) -> Floats:
+    """A variable as it enters the VAR, and NaN in the quarters that are not wholly given."""
+    values = np.full(quarters, np.nan)
+    if monthly is not None:
+        whole = (len(monthly) - 1) // 3
+        if name in LEVELS:
+            values[:whole] = monthly[1 : 3 * whole + 1].reshape(whole, 3).mean(axis=1)
+        else:
+            values[:whole] = np.diff(monthly[::3])
+    return values
+
+
+def _continue(given: Floats | None, guide: Floats) -> Floats:
+    """``given`` while it lasts, and from there on the changes of ``guide``."""
+    if given is None:
+        return guide
+    last = len(given) - 1
+    path = given[last] + (guide - guide[:, [last]])
+    path[:, :last] = given[:last]
+    return path
+
+
+def _mortgage_rate(
+    given: dict[str, Floats], start: dict[str, float], short_rate: Floats, parameters: Parameters
+) -> Floats:
+    guide = parameters["macro.short_rate_pass_through"] * short_rate
+    if "long_rate" in given:
+        guide = _continue(parameters["macro.long_rate_pass_through"] * given["long_rate"], guide)
+    return _continue(given.get("mortgage_rate", np.array([start["mortgage_rate"]])), guide)
+
+
+def _bound(name: str, drawn: Floats, parameters: Parameters, scenario: str, notes: Notes) -> None:
+    if name == "short_rate":
+        low, high = parameters["macro.short_rate_floor"], np.inf
+    else:
+        low, high = parameters["macro.unemployment_floor"], _HIGHEST_UNEMPLOYMENT
+    outside = (drawn < low) | (drawn > high)
+    if outside.any():
+        np.clip(drawn, low, high, out=drawn)
+        notes.assume(
+            f"{scenario}: {outside.mean():.1%} of the drawn months of {name} are held at a bound "
+            f"(its floor is {low:.2%})."
+        )
+
+
+def _describe(
+    scenario: Scenario,
+    given: dict[str, Floats],
+    start: dict[str, float],
+    parameters: Parameters,
+    notes: Notes,
+) -> None:
+    imposed = [name for name, values in given.items() if len(values) > 1]
+    if imposed:
+        what = f"imposes {', '.join(imposed)} for up to {scenario.months} months; the SVAR draws "
+        what += "the rest, and later months, conditional on that"
+    else:
+        what = "is the SVAR's unconditional forecast"
+    origin = scenario.calendar.label(scenario.calendar.first)
+    notes.assume(f"{scenario.name} starts from {origin} and {what}. Source: {scenario.source}")
+    if "mortgage_rate" not in imposed:
+        leader = "long_rate" if "long_rate" in imposed else "short_rate"
+        notes.assume(
+            f"{scenario.name}: new mortgages cost {start['mortgage_rate']:.2%} at the start, and "
+            f"then take {parameters[f'macro.{leader}_pass_through']:.0%} of changes in {leader}."
+        )
+    if "consumer_prices" not in imposed:
+        notes.assume(f"{scenario.name}: spending, rent, pensions and other income follow wages.")

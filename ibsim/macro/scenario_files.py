@@ -1,0 +1,167 @@
+"""Read scenarios and histories: ibsim's own layout, and the Federal Reserve's as published."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ibsim.errors import InputError, Notes, Problem, refusal, suggest
+from ibsim.macro.scenario import INDICES, RATES, VARIABLES, Scenario
+from ibsim.tables.columns import Column, Parsed, is_empty, parse_column
+from ibsim.tables.dates import read_calendar
+from ibsim.tables.read import Source, Table, plain_name, read_table
+
+_NAME_COLUMNS = ("scenario", "scenario_name", "name")
+_FED_COLUMNS = {
+    plain_name(theirs): ours
+    for theirs, ours in {
+        "Unemployment rate": "unemployment_rate_pct",
+        "3-month Treasury rate": "short_rate_pct",
+        "10-year Treasury yield": "long_rate_pct",
+        "Mortgage rate": "mortgage_rate_pct",
+        "House Price Index (Level)": "house_prices",
+        "Dow Jones Total Stock Market Index (Level)": "stock_prices",
+    }.items()
+}
+_FED_INFLATION = Column("cpi_inflation_rate", "number", "", "percent", True, minimum=-99)
+_FED_MARKS = ("3_month_treasury_rate", "house_price_index_(level)", "real_gdp_growth")
+_LARGEST_INDEX_MOVE = 5
+
+
+def is_fed_layout(table: Table) -> bool:
+    return sum(mark in table.frame for mark in _FED_MARKS) > 1
+
+
+def read_history(source: Source, country: str, notes: Notes) -> Scenario:
+    table = _rows_for(read_table(source, "history"), country)
+    return _series(_from_fed(table) if is_fed_layout(table) else table, notes, gaps_allowed=True)
+
+
+def scenario_from(table: Table, country: str, history: Scenario | None, notes: Notes) -> Scenario:
+    table = _rows_for(table, country)
+    if is_fed_layout(table):
+        return _after(history, _series(_from_fed(table), notes), table)
+    scenario = _series(table, notes)
+    if scenario.calendar.periods < 2:
+        raise refusal(table.name, "there is only a starting row", "Add a row for each later period")
+    return scenario
+
+
+def _rows_for(table: Table, country: str) -> Table:
+    """A table may hold several countries, under a column ``country``."""
+    if "country" not in table.frame:
+        return table
+    codes = table.frame["country"].astype("str").str.strip().str.upper()
+    if not (codes == country).any():
+        remedy = f"Choose a --country from {', '.join(sorted(codes.dropna().unique()))}"
+        raise refusal(table.name, f"there are no rows for {country}", remedy)
+    return replace(table, frame=table.frame[codes == country].drop(columns="country"))
+
+
+def _from_fed(table: Table) -> Table:
+    needed = [*_FED_COLUMNS, _FED_INFLATION.name, "date"]
+    if missing := [name for name in needed if name not in table.frame]:
+        fault = f"this looks like the Fed's layout, but column {missing[0]} is missing"
+        raise refusal(table.name, fault, "Use the Fed's file of domestic variables as published")
+    inflation, problems = parse_column(table, _FED_INFLATION)
+    if problems:
+        raise InputError(*problems)
+    kept = [name for name in table.frame if name in (*_FED_COLUMNS, *_NAME_COLUMNS, "date")]
+    frame = table.frame[kept].rename(columns=_FED_COLUMNS)
+    # Inflation is annualised. The index is 1 in the quarter before the first row.
+    frame["consumer_prices"] = ((1 + inflation / 100) ** 0.25).cumprod()
+    spelling = {_FED_COLUMNS.get(name, name): table.spelling[name] for name in kept}
+    return replace(table, frame=frame, spelling=spelling)
+
+
+def _after(history: Scenario | None, scenario: Scenario, table: Table) -> Scenario:
+    """The Fed's scenarios have no starting row: it is the last row of their history."""
+    calendar = scenario.calendar
+    start = calendar.first - calendar.step
+    remedy = f"Pass the historic file of the same release, which ends in {calendar.label(start)}"
+    if history is None:
+        raise refusal(table.name, "a Fed scenario has no starting row", f"{remedy}, as --history")
+    if history.calendar.last != start:
+        fault = f"the history ends in {history.calendar.label(history.calendar.last)}"
+        raise refusal(table.name, fault, f"{remedy}, as --history")
+    first = history.row(-1) | {"consumer_prices": 1.0}
+    if missing := [name for name in scenario.values if name not in first]:
+        raise refusal(history.source, f"the last row has no {missing[0]}", remedy)
+    values = pd.concat([pd.DataFrame([first])[scenario.values.columns], scenario.values])
+    calendar = replace(calendar, first=start, periods=calendar.periods + 1)
+    return replace(scenario, calendar=calendar, values=values.reset_index(drop=True))
+
+
+def _series(table: Table, notes: Notes, gaps_allowed: bool = False) -> Scenario:
+    problems: list[Problem] = []
+    values = {}
+    for column in VARIABLES:
+        spellings = [column.name, f"{column.name}_pct"] if column.name in RATES else [column.name]
+        given = [name for name in spellings if not is_empty(table, name).all()]
+        if len(given) > 1:
+            problems.append(Problem(table.name, f"{' and '.join(given)} are both here", "Keep one"))
+        elif given:
+            values[column.name], found = _variable(table, column, given[0], notes)
+            problems += found if gaps_allowed else found + _gaps(table, given[0], notes)
+    problems += _unknown_columns(table, notes, found_any=bool(values))
+    try:
+        calendar = read_calendar(table)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    frame = pd.DataFrame(values).reset_index(drop=True)
+    return Scenario(_name(table), calendar, frame, table.name, {table.name: table.sha256})
+
+
+def _variable(table: Table, column: Column, name: str, notes: Notes) -> Parsed:
+    if name.endswith("_pct"):
+        cells = table.frame[name].astype("str").str.removesuffix("%")
+        table = replace(table, frame=cells.to_frame())
+        low, high = 100 * column.minimum, 100 * column.maximum
+        percent = Column(name, "number", "", "percent", minimum=low, maximum=high)
+        values, problems = parse_column(table, percent)
+        return (values / 100).round(14), problems
+    values, problems = parse_column(table, column)
+    if column.name in INDICES and not problems:
+        leap = np.abs(np.log(values).diff()) > np.log(_LARGEST_INDEX_MOVE)
+        remedy = "Give index levels (100, 95, 92), not growth rates"
+        for doubt in table.blame(name, leap, "is more than five times off the row before", remedy):
+            notes.warn(str(doubt))
+    return values, problems
+
+
+def _gaps(table: Table, name: str, notes: Notes) -> list[Problem]:
+    empty = is_empty(table, name)
+    trailing = empty[::-1].cummin()[::-1]
+    if trailing.any():
+        notes.warn(f"{table.name}: {name} stops at row {trailing.idxmax() - 1}, and is then drawn.")
+    remedy = "Fill it in: a variable needs a value in every row, from the start to its last one"
+    return table.blame(name, empty & ~trailing, "leaves a gap", remedy)
+
+
+def _unknown_columns(table: Table, notes: Notes, found_any: bool) -> list[Problem]:
+    known = [*RATES, *INDICES, *(f"{name}_pct" for name in RATES)]
+    problems = []
+    for name in table.frame.columns.difference([*known, *_NAME_COLUMNS, "date"]):
+        remedy = suggest(name, known)
+        if remedy.startswith("Did you mean") and "date" in table.frame:
+            problems.append(Problem(f"{table.name}, column {name}", "is not a variable", remedy))
+        else:
+            notes.warn(f"{table.name}: column {name} is not a scenario variable, and is not used.")
+    if not found_any and not problems:
+        remedy = f"Give any of {', '.join((*RATES, *INDICES))}"
+        problems.append(Problem(table.name, "no column is a scenario variable", remedy))
+    return problems
+
+
+def _name(table: Table) -> str:
+    for column in _NAME_COLUMNS:
+        if not (empty := is_empty(table, column)).all():
+            names = table.frame.loc[~empty, column].astype("str").str.strip().unique()
+            if len(names) > 1:
+                fault = f"there are several scenarios here: {', '.join(names[:3])}"
+                raise refusal(f"{table.name}, column {column}", fault, "Give each its own file")
+            return names[0]
+    return Path(table.name.removesuffix(".gz")).stem

@@ -1,0 +1,48 @@
+"""Where the economy stands when a run begins, for whatever a scenario does not say itself."""
+
+import math
+from dataclasses import replace
+
+import pandas as pd
+
+from ibsim.errors import Notes
+from ibsim.macro.library import adverse_name, shipped_scenario
+from ibsim.macro.scenario import BASELINE, RATES, Scenario
+from ibsim.macro.svar import LEVELS, Svar
+from ibsim.parameters import Parameters
+
+
+def starting_point(
+    country: str, svar: Svar, history: Scenario | None, parameters: Parameters, notes: Notes
+) -> tuple[dict[str, float], Scenario]:
+    """The rates and growth rates at the start, and the baseline scenario that imposes nothing."""
+    regulator = shipped_scenario(adverse_name(country), country)
+    start = {"mortgage_rate": parameters["bank.mortgage_rate"]} | svar.recent_growth
+    start |= _rates(regulator.row(0))
+    calendar, source = regulator.calendar, f"the first row of {regulator.name}."
+    if history is not None:
+        latest = _rates(history.row(-1))
+        start |= latest | _recent_growth(history, svar)
+        calendar = replace(history.calendar, first=history.calendar.last)
+        source = f"the last row of {history.source}."
+        for name in LEVELS:
+            if name not in latest:
+                notes.warn(f"The history ends with no {name}: it starts at {start[name]:.2%}.")
+    if not math.isnan(parameters["macro.mortgage_rate"]):
+        start["mortgage_rate"] = parameters["macro.mortgage_rate"]
+    values = pd.DataFrame([{name: start[name] for name in LEVELS}])
+    return start, Scenario(BASELINE, replace(calendar, periods=1), values, source)
+
+
+def _rates(row: dict[str, float]) -> dict[str, float]:
+    return {name: value for name, value in row.items() if name in RATES}
+
+
+def _recent_growth(history: Scenario, svar: Svar) -> dict[str, float]:
+    """Quarterly growth over the history's last year: a whole year, since prices are seasonal."""
+    periods = 12 // history.calendar.step
+    if history.calendar.periods <= periods:
+        return {}
+    now, before = history.row(-1), history.row(-1 - periods)
+    known = svar.recent_growth.keys() & now.keys() & before.keys()
+    return {name: math.log(now[name] / before[name]) / 4 for name in known}
