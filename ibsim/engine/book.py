@@ -1,0 +1,184 @@
+"""Turn a population into the kernel's inputs, filling in what it leaves empty and saying so."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ibsim.arrays import Flags, Floats, Integers, Keys, Records
+from ibsim.engine.draws import keyed
+from ibsim.engine.inputs import (
+    FROM_MARGIN,
+    TO_MORTGAGE_RATE,
+    WITH_SHORT_RATE,
+    Book,
+    Family,
+    Loan,
+    Worker,
+)
+from ibsim.engine.lanes import records
+from ibsim.engine.state import PAYMENTS_TO_DEFAULT
+from ibsim.errors import Notes
+from ibsim.parameters import Parameters
+from ibsim.population.labour import LabourForce, labour_force
+from ibsim.population.sample import Sample
+from ibsim.population.terms import NEVER, loan_terms
+
+_HOUSEHOLDS_PER_SHARD = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Shard:
+    """Households that are simulated together, and the rows of the population that they are."""
+
+    book: Book
+    household_rows: Integers
+    loan_rows: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    shards: list[Shard]
+    labour: LabourForce
+    in_default_at_start: Flags
+    """By row of ``households``. These are not simulated, except for their jobs."""
+    has_arrears_data: bool
+
+
+def prepare(
+    sample: Sample, parameters: Parameters, seed: int, takes_arrears: bool, notes: Notes
+) -> Portfolio:
+    identity = keyed(np.uint64(0), sample.households["household_id"])
+    if "implicate" in sample.households:
+        identity = keyed(identity, sample.households["implicate"])
+    keys = keyed(identity, pd.Series([seed]))
+
+    behind = _payments_behind(sample)
+    in_default = behind >= PAYMENTS_TO_DEFAULT
+    if in_default.any():
+        notes.warn(
+            f"Households that start 3 or more payments behind: {in_default.sum():,}. They are in "
+            "default already, and so outside exposure, PD and LGD."
+        )
+    labour = labour_force(sample, parameters, notes)
+    worker_owner = sample.owners["members"][labour.rows]
+    workers = records(
+        Worker,
+        len(labour.rows),
+        key=keyed(keys[worker_owner], sample.members["member_id"].iloc[labour.rows]),
+        **vars(labour),
+    )
+    families = _families(sample, labour, keys, behind * takes_arrears, parameters, notes)
+    loan_owner = sample.owners["loans"]
+    live = np.flatnonzero((sample.values("loans", "balance") > 0) & ~in_default[loan_owner])
+    loans = _loans(sample, notes)
+
+    # A household's shard follows from its id, so sums run in the same order on any machine.
+    count = 1 << (len(families) // (2 * _HOUSEHOLDS_PER_SHARD)).bit_length()
+    shard_of = (identity % np.uint64(count)).astype(np.int64)
+    shards = []
+    for rows, worker_rows, loan_rows in zip(
+        *(_grouped(shard_of[o], count) for o in (slice(None), worker_owner, loan_owner[live])),
+        strict=True,
+    ):
+        own, loan_rows = families[rows], live[loan_rows]
+        own["first_worker"], own["workers"] = _runs(rows, worker_owner[worker_rows])
+        own["first_loan"], own["loans"] = _runs(rows, loan_owner[loan_rows])
+        shards.append(Shard(Book(own, workers[worker_rows], loans[loan_rows]), rows, loan_rows))
+    arrears = sample.loans.get("months_in_arrears")
+    return Portfolio(shards, labour, in_default, arrears is not None and arrears.notna().any())
+
+
+def _grouped(group: Integers, count: int) -> list[Integers]:
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.searchsorted(group[order], np.arange(1, count)))
+
+
+def _runs(rows: Integers, owners: Integers) -> tuple[Integers, Integers]:
+    first = np.searchsorted(owners, rows)
+    return first, np.searchsorted(owners, rows, side="right") - first
+
+
+def _payments_behind(sample: Sample) -> Floats:
+    """The worst of a household's mortgages, or of its other loans if it has no mortgage."""
+    owner, mortgage = sample.owners["loans"], sample.is_mortgage()
+    owing = sample.values("loans", "balance") > 0
+    counts = owing & (mortgage | (sample.per_household("loans", mortgage & owing) == 0)[owner])
+    behind = np.zeros(len(sample.households))
+    np.fmax.at(behind, owner[counts], sample.values("loans", "months_in_arrears")[counts])
+    return behind
+
+
+def _families(
+    sample: Sample,
+    labour: LabourForce,
+    keys: Keys,
+    behind: Floats,
+    parameters: Parameters,
+    notes: Notes,
+) -> Records:
+    def own(name: str) -> Floats:
+        return sample.values("households", name)
+
+    expenses = own("living_expenses")
+    if (missing := np.isnan(expenses)).any():
+        share = parameters["spending.share_of_income"]
+        expenses = np.where(missing, share * np.maximum(sample.gross_income(), 0), expenses)
+        notes.assume(
+            f"Households with no living_expenses, who spend {share:.0%} of gross income: "
+            f"{missing.sum():,}."
+        )
+    owing = sample.is_mortgage() & (sample.values("loans", "balance") > 0)
+    other_property = sample.values("loans", "collateral_value")
+    home_is_pledged = sample.per_household("loans", owing & np.isnan(other_property)) > 0
+    workers_pay = np.bincount(sample.owners["members"][labour.rows], labour.pay, len(keys))
+    return records(
+        Family,
+        len(keys),
+        key=keys,
+        weight=own("weight"),
+        deposits=own("deposits"),
+        bonds=own("bonds"),
+        stocks=own("stocks"),
+        other_assets=own("other_financial_assets") * parameters["savings.other_assets_accessible"],
+        property_value=home_is_pledged * own("house_value")
+        + sample.per_household("loans", owing * np.nan_to_num(other_property)),
+        steady_pay=labour.steady_pay,
+        steady_income=labour.steady_income,
+        full_pay=labour.steady_pay + workers_pay,
+        living_expenses=expenses,
+        rent=own("rent"),
+        payments_behind=behind,
+        **dict.fromkeys(("first_worker", "workers", "first_loan", "loans"), 0),
+    )
+
+
+def _loans(sample: Sample, notes: Notes) -> Records:
+    def given(name: str, otherwise: Floats | float = np.nan) -> Floats:
+        values = sample.values("loans", name)
+        return np.where(np.isnan(values), otherwise, values)
+
+    terms, rate, mortgage = loan_terms(sample, notes), given("rate"), sample.is_mortgage()
+    rate_type = sample.column("loans", "rate_type").to_numpy()
+    fixed, hybrid = rate_type == "fixed", rate_type == "hybrid"
+    cap, has_margin = given("rate_cap", np.inf), ~np.isnan(given("margin"))
+    home_value = sample.values("households", "house_value")[sample.owners["loans"]]
+    return records(
+        Loan,
+        len(rate),
+        is_mortgage=mortgage,
+        balance=given("balance"),
+        rate=rate,
+        **vars(terms),
+        first_reset=np.where(fixed, NEVER, given("months_to_reset", 0) + 1),
+        reset_interval=given("reset_interval", np.where(hybrid, 12.0, 1.0)),
+        reset_basis=np.select(
+            [has_margin, hybrid], [FROM_MARGIN, TO_MORTGAGE_RATE], WITH_SHORT_RATE
+        ),
+        margin=given("margin", 0),
+        rate_floor=given("rate_floor", np.where(rate < 0, -np.inf, 0)),
+        rate_cap=cap,
+        can_refinance=mortgage & (fixed | hybrid),
+        collateral_value=given("collateral_value", home_value),
+        lien=np.where(np.isnan(given("collateral_value")), given("lien"), 0),
+    )

@@ -1,0 +1,64 @@
+"""Step 1 of the month: the macro paths, as households meet them."""
+
+import math
+
+import numpy as np
+
+from ibsim.arrays import Floats, Records
+from ibsim.engine.alignment import align
+from ibsim.engine.lanes import LANES, blocks, lanes_of
+from ibsim.engine.state import Economy
+from ibsim.macro.paths import MacroPaths
+from ibsim.parameters import Parameters
+from ibsim.population.labour import LabourForce
+
+
+def economy_of(macro: MacroPaths, labour: LabourForce, parameters: Parameters) -> dict[str, Floats]:
+    """The fields of ``Economy``, by path and month."""
+    short = macro.short_rate
+    change = short - short[:, :1]
+    finding, shift = align(
+        labour, macro.unemployment_rate, parameters["labour.unemployment_months"]
+    )
+    return {
+        "wages": macro.wages,
+        "consumer_prices": macro.consumer_prices,
+        "house_prices": macro.house_prices,
+        "stock_prices": macro.stock_prices,
+        "bond_prices": _bond_prices(short, parameters["savings.bond_duration"]),
+        "short_rate": short,
+        "short_rate_change": change,
+        "mortgage_rate": macro.mortgage_rate,
+        "deposit_rate": _deposit_rate(change, parameters),
+        "job_finding": finding,
+        "job_loss_shift": shift,
+    }
+
+
+def _bond_prices(short_rate: Floats, duration: float) -> Floats:
+    """Equation (8), with the same month's change in the rate."""
+    change = np.diff(short_rate, prepend=short_rate[:, :1])
+    return np.maximum(1 - duration / (1 + short_rate) * change, 0).cumprod(axis=1)
+
+
+def _deposit_rate(change: Floats, parameters: Parameters) -> Floats:
+    """Banks pass on cuts more readily than rises, but do not cut below zero."""
+    start = parameters["savings.deposit_rate"]
+    up, down = parameters["savings.pass_through_up"], parameters["savings.pass_through_down"]
+    return np.maximum(start + np.where(change > 0, up, down) * change, min(start, 0))
+
+
+def in_blocks(economy: dict[str, Floats]) -> Records:
+    """By block of paths and month. Lanes past the last path repeat it, and are never counted."""
+    paths, months = economy["wages"].shape
+    table = blocks(Economy, math.ceil(paths / LANES), months)
+    for name, values in economy.items():
+        padded = np.pad(values, ((0, -paths % LANES), (0, 0)), mode="edge")
+        lanes_of(table, name)[:] = padded.reshape(-1, LANES, months).swapaxes(1, 2)
+    return table
+
+
+def by_path(table: Records, name: str, paths: int) -> Floats:
+    """The reverse of ``in_blocks``, for one field and any leading axes."""
+    values = lanes_of(table, name).swapaxes(-1, -2)
+    return values.reshape(*values.shape[:-3], -1, values.shape[-1])[..., :paths, :]

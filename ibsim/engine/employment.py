@@ -1,0 +1,43 @@
+"""Jobs and income: steps 2 and 3 of the month."""
+
+import numpy as np
+
+from ibsim.engine.compiling import step
+from ibsim.engine.draws import Draws, uniform
+from ibsim.engine.inputs import Worker
+from ibsim.engine.lanes import LANES, lane, larger, select
+from ibsim.engine.state import Economy, Household, Job, Tally
+
+
+@step
+def change_jobs(
+    worker: Worker, jobs: Job, economies: Economy, key: np.uint64, first_path: int, elapsed: int
+) -> None:
+    """``elapsed`` is 1 month, or 0 when starting statuses are redrawn."""
+    odds = worker.job_loss_odds
+    for i in range(LANES):
+        job, economy = lane(jobs, i), lane(economies, i)
+        draw = uniform(Draws(key, first_path + i))
+        # The same as draw < logistic(log odds + log shift), with no exponential.
+        loses_work = draw < (1 - draw) * odds * economy.job_loss_shift
+        unemployed = select(job.months_unemployed > 0, draw >= economy.job_finding, loses_work)
+        job.months_unemployed = select(unemployed, larger(job.months_unemployed + elapsed, 1), 0)
+
+
+@step
+def count_unemployed(jobs: Job, tallies: Tally, weight: float) -> None:
+    for i in range(LANES):
+        lane(tallies, i).unemployed += select(lane(jobs, i).months_unemployed > 0, weight, 0)
+
+
+@step
+def earn(
+    worker: Worker, jobs: Job, homes: Household, economies: Economy, benefit_months: float
+) -> None:
+    """Equation (5)."""
+    pay, benefit = worker.pay, worker.benefit
+    for i in range(LANES):
+        home, spell = lane(homes, i), lane(jobs, i).months_unemployed
+        income = select(spell == 0, pay, select(spell <= benefit_months, benefit, 0))
+        home.income += income * lane(economies, i).wages
+        home.earners += select(spell == 0, 1.0, 0.0)

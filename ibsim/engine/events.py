@@ -1,0 +1,233 @@
+"""What follows a rule's decision: refinancing, sale, default, cure and foreclosure.
+
+These are rare, so a vector loop only flags their lanes, and each is then handled alone.
+"""
+
+from typing import NamedTuple
+
+from ibsim.arrays import Records
+from ibsim.engine.compiling import inlined, step
+from ibsim.engine.inputs import Setup
+from ibsim.engine.lanes import LANES, flag, lane, select, take_lane
+from ibsim.engine.loans import debt_on, refinance
+from ibsim.engine.outputs import FORECLOSED, SOLD, SUPPOSED, Outputs
+from ibsim.engine.slots import CARRY_ON, DEFAULT, SELL
+from ibsim.engine.state import CLOSED, CURED, IN_DEFAULT, PERFORMING, Economy, Household, Tally
+
+
+class Case(NamedTuple):
+    """One household on one block of paths."""
+
+    family: int
+    weight: float
+    property_value: float
+    first_loan: int
+    first_path: int
+    loans: Records
+    states: Records
+
+
+@step
+def open_year(
+    case: Case, homes: Household, tallies: Tally, month: int, setup: Setup, out: Outputs
+) -> None:
+    """Take stock of the performing book before the first month of a year."""
+    for i in range(LANES):
+        home = lane(homes, i)
+        home.status = select(home.status == CURED, PERFORMING, home.status)
+    for n in range(len(case.loans)):
+        weight = case.weight * case.loans[n].is_mortgage
+        states, total = case.states[n], 0.0
+        for i in range(LANES):
+            state, home = lane(states, i), lane(homes, i)
+            state.opening_debt = select(home.status == PERFORMING, debt_on(state, home), 0)
+            state.not_yet_prepaid = state.opening_debt
+            lane(tallies, i).opening += weight * state.opening_debt
+        for i in range(LANES):
+            total += lane(states, i).opening_debt
+        out.loan_years[case.first_loan + n, _year(month)].opening += total
+    if not setup.follows_defaults:
+        for i in range(LANES):
+            if lane(homes, i).status == PERFORMING:
+                _freeze_claims(case, homes, i)
+                sale = month - 1 + setup.resolution_months
+                _recover(case, homes, i, SUPPOSED, month - 1, sale, out)
+
+
+@inlined
+def _year(month: int) -> int:
+    return (month - 1) // 12
+
+
+@step
+def flag_prepayments(homes: Household) -> int:
+    flags = 0
+    for i in range(LANES):
+        home = lane(homes, i)
+        has_mortgage = (home.status == PERFORMING) & (home.mortgage_debt > 0)
+        flags |= flag(has_mortgage & (home.decision != CARRY_ON), i)
+    return flags
+
+
+@step
+def prepay(
+    case: Case,
+    flags: int,
+    homes: Household,
+    economies: Economy,
+    tallies: Tally,
+    month: int,
+    out: Outputs,
+) -> None:
+    """Step 5. A household that moves leaves the book; a refinanced loan stays on it."""
+    while flags:
+        i, flags = take_lane(flags)
+        if lane(homes, i).decision == SELL:
+            _sell(case, homes, tallies, i, month, out)
+            continue
+        rate = lane(economies, i).mortgage_rate
+        for n in range(len(case.loans)):
+            loan, state = case.loans[n], lane(case.states[n], i)
+            if loan.can_refinance and state.rate > rate and state.balance > 0:
+                refinance(state, rate, loan.annuity_months - month)
+                _count_prepaid(case, n, tallies, i, month, out)
+
+
+@step
+def _sell(case: Case, homes: Household, tallies: Tally, i: int, month: int, out: Outputs) -> None:
+    lane(homes, i).status = CLOSED
+    for n in range(len(case.loans)):
+        if case.loans[n].is_mortgage and debt_on(lane(case.states[n], i), lane(homes, i)) > 0:
+            _count_prepaid(case, n, tallies, i, month, out)
+
+
+@inlined
+def _count_prepaid(case: Case, n: int, tallies: Tally, i: int, month: int, out: Outputs) -> None:
+    state = lane(case.states[n], i)
+    out.loan_years[case.first_loan + n, _year(month)].prepaid += state.not_yet_prepaid
+    lane(tallies, i).prepaid += case.weight * state.not_yet_prepaid
+    state.not_yet_prepaid = 0
+
+
+@inlined
+def _out_of_cash(home: Household) -> bool:
+    return (home.arrears > 0) | (home.deposits < 0)
+
+
+@step
+def flag_distress(homes: Household) -> int:
+    """Lanes with a decision, an open default, no debt left, or cash that first runs out."""
+    flags = 0
+    for i in range(LANES):
+        home = lane(homes, i)
+        first_shortfall = _out_of_cash(home) & (home.ran_out_of_cash == 0)
+        repaid = home.debt + home.arrears == 0
+        news = (home.decision != CARRY_ON) | (home.status == IN_DEFAULT) | repaid | first_shortfall
+        flags |= flag(news & (home.status != CLOSED), i)
+    return flags
+
+
+@step
+def resolve(
+    case: Case, flags: int, homes: Household, tallies: Tally, month: int, setup: Setup, out: Outputs
+) -> None:
+    """Step 8, and the life of a default after it."""
+    while flags:
+        i, flags = take_lane(flags)
+        home = lane(homes, i)
+        if _out_of_cash(home) and not home.ran_out_of_cash and month <= setup.months:
+            home.ran_out_of_cash = 1
+            out.family_years[case.family, _year(month)].first_ran_out += 1
+        if home.debt + home.arrears == 0:
+            home.status = CLOSED
+        elif home.status == IN_DEFAULT:
+            _work_out(case, homes, i, month, setup, out)
+        elif home.decision == SELL and home.status == CURED:
+            home.status = CLOSED
+        elif home.decision == SELL:
+            _sell(case, homes, tallies, i, month, out)
+        elif home.decision == DEFAULT and home.status == PERFORMING:
+            _default(case, homes, tallies, i, month, out)
+            home.status = IN_DEFAULT if setup.follows_defaults else CLOSED
+
+
+@step
+def _default(
+    case: Case, homes: Household, tallies: Tally, i: int, month: int, out: Outputs
+) -> None:
+    home = lane(homes, i)
+    out.family_years[case.family, _year(month)].first_defaults += home.default_month == 0
+    home.default_month = month
+    _freeze_claims(case, homes, i)
+    for n in range(len(case.loans)):
+        exposure = lane(case.states[n], i).defaulted_exposure
+        out.loan_years[case.first_loan + n, _year(month)].defaulted += exposure
+        lane(tallies, i).defaulted += case.weight * exposure
+
+
+@step
+def _freeze_claims(case: Case, homes: Household, i: int) -> None:
+    for n in range(len(case.loans)):
+        state = lane(case.states[n], i)
+        state.debt_at_default = debt_on(state, lane(homes, i)) * case.loans[n].is_mortgage
+        state.defaulted_exposure = select(state.debt_at_default > 0, state.opening_debt, 0)
+
+
+@step
+def _work_out(case: Case, homes: Household, i: int, month: int, setup: Setup, out: Outputs) -> None:
+    home = lane(homes, i)
+    since = int(home.default_month)
+    cleared = home.decision == CARRY_ON and home.arrears == 0
+    if cleared and month - since >= min(setup.probation_months, setup.resolution_months):
+        home.status = CURED
+    elif home.decision == SELL or month - since >= setup.resolution_months:
+        home.status = CLOSED
+        _recover(case, homes, i, SOLD if home.decision == SELL else FORECLOSED, since, month, out)
+
+
+@step
+def _recover(
+    case: Case, homes: Household, i: int, outcome: int, since: int, sale: int, out: Outputs
+) -> None:
+    """Write down each mortgage's claim on the collateral. ``ibsim.risk`` turns that into a loss."""
+    home = lane(homes, i)
+    for n in range(len(case.loans)):
+        loan, state = case.loans[n], lane(case.states[n], i)
+        if state.defaulted_exposure == 0:
+            continue
+        record = out.recoveries[out.recovery_count[0]]
+        out.recovery_count[0] += 1
+        record.loan, record.path, record.outcome = case.first_loan + n, case.first_path + i, outcome
+        record.default_month, record.sale_month = since, sale
+        record.year = _year(since + (outcome == SUPPOSED))
+        record.exposure, record.rate = state.defaulted_exposure, state.rate
+        if outcome == SOLD:  # the household sells all its property, and repays all its mortgages
+            record.collateral_value = case.property_value * home.own_price
+            record.senior_debt, record.equal_debt = 0, home.mortgage_debt + home.arrears
+            continue
+        record.collateral_value = loan.collateral_value * home.own_price
+        record.senior_debt, record.equal_debt = 0, state.debt_at_default
+        for m in range(len(case.loans)):
+            rank, debt = case.loans[m].lien, lane(case.states[m], i).debt_at_default
+            record.senior_debt += debt * (0 < rank < loan.lien)
+            record.equal_debt += debt * (m != n and 0 < rank == loan.lien)
+
+
+@step
+def tally_book(homes: Household, tallies: Tally, weight: float) -> None:
+    for i in range(LANES):
+        home, tally = lane(homes, i), lane(tallies, i)
+        performing = select(home.status == PERFORMING, weight * home.mortgage_debt, 0)
+        tally.performing += performing
+        tally.in_arrears += select(home.arrears > 0, performing, 0)
+
+
+@step
+def close_all_but_defaults(homes: Household) -> int:
+    """Past the horizon, only open defaults matter. Returns their lanes."""
+    still_open = 0
+    for i in range(LANES):
+        home = lane(homes, i)
+        still_open |= flag(home.status == IN_DEFAULT, i)
+        home.status = select(home.status == IN_DEFAULT, IN_DEFAULT, CLOSED)
+    return still_open

@@ -1,0 +1,88 @@
+"""What the kernel is given: the same in every lane, and never changed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ibsim.arrays import Records
+
+FROM_MARGIN, WITH_SHORT_RATE, TO_MORTGAGE_RATE = range(3)
+"""How a reset finds a loan's new rate."""
+
+
+class Family:
+    """A household as the data describe it."""
+
+    key: np.uint64
+    weight: float
+    first_worker: int
+    workers: int
+    first_loan: int
+    loans: int
+    deposits: float
+    bonds: float
+    stocks: float
+    other_assets: float
+    property_value: float
+    steady_pay: float
+    """Net pay of members outside the labour force. It follows wages."""
+    steady_income: float
+    """Pensions and other income. They follow consumer prices."""
+    full_pay: float
+    """Net pay with everyone in the labour force at work."""
+    living_expenses: float
+    rent: float
+    payments_behind: float
+
+
+class Worker:
+    """A member who is in the labour force."""
+
+    key: np.uint64
+    pay: float
+    benefit: float
+    job_loss_odds: float
+    months_unemployed: float
+
+
+class Loan:
+    is_mortgage: bool
+    balance: float
+    rate: float
+    instalment: float
+    plus_interest: float
+    """1 if interest is paid on top of the instalment, else 0."""
+    maturity: int
+    annuity_months: int
+    first_reset: int
+    reset_interval: int
+    reset_basis: int
+    margin: float
+    rate_floor: float
+    rate_cap: float
+    can_refinance: bool
+    collateral_value: float
+    lien: int
+    """The rank of its claim on the home; 0 if it has collateral of its own."""
+
+
+class Book(NamedTuple):
+    """Households, each with a run of rows in ``workers`` and in ``loans``."""
+
+    families: Records
+    workers: Records
+    loans: Records
+
+
+class Setup(NamedTuple):
+    paths: int
+    months: int
+    burn_in_months: int
+    """Lived before the start, to build up arrears where the data have none."""
+    follows_defaults: bool
+    """Whether life goes on after a default, to a cure, a sale or a foreclosure."""
+    resolution_months: int
+    probation_months: int
+    benefit_months: float
+    monthly_price_risk: float
+    selling_cost: float

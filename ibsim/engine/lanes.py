@@ -1,0 +1,119 @@
+"""Lay records out for vector instructions, while code reads them one lane at a time.
+
+A *block* holds each field of a record for all lanes in a row. ``lane(block, i)`` is the same
+memory, ``i`` numbers further on, so ``lane(block, i).deposits`` is a plain load at a fixed offset.
+"""
+
+from typing import TYPE_CHECKING, Any, TypeVar, get_type_hints
+
+import numpy as np
+from llvmlite import ir
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+
+from ibsim.arrays import Floats, Records
+from ibsim.engine.compiling import inlined
+
+LANES = 64
+"""Paths stepped together: their state fits the first-level cache, and their flags one integer."""
+
+_WIDTH = 8
+_FORMATS = {float: np.float64, int: np.int64, bool: np.int64, np.uint64: np.uint64}
+T = TypeVar("T")
+
+
+def record_type(fields: type, lanes: int = 1) -> np.dtype[Any]:
+    """The memory layout of a class's annotated fields: a plain record, or a block of lanes."""
+    hints = get_type_hints(fields)
+    return np.dtype(
+        {
+            "names": list(hints),
+            "formats": [_FORMATS[hint] for hint in hints.values()],
+            "offsets": [n * lanes * _WIDTH for n in range(len(hints))],
+            "itemsize": len(hints) * lanes * _WIDTH,
+        },
+        align=True,
+    )
+
+
+def records(fields: type, size: int, **columns: Any) -> Records:
+    """Plain records with every field given."""
+    table = np.zeros(size, record_type(fields))
+    for name in get_type_hints(fields):
+        table[name] = columns[name]
+    return table
+
+
+def blocks(fields: type, *shape: int) -> Records:
+    """Blocks of zeros, each starting on a cache line."""
+    layout = record_type(fields, LANES)
+    size = int(np.prod(shape)) * layout.itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    offset = -memory.ctypes.data % 64
+    return memory[offset : offset + size].view(layout).reshape(shape)
+
+
+def lanes_of(table: Records, name: str) -> Floats:
+    """One field of an array of blocks, as a view with the lanes as its last axis."""
+    field = table[name]
+    return np.lib.stride_tricks.as_strided(field, (*field.shape, LANES), (*field.strides, _WIDTH))
+
+
+if TYPE_CHECKING:
+
+    def lane(block: T, index: int) -> T: ...
+    def select(condition: bool, chosen: T, otherwise: T) -> T: ...
+    def first_record(memory: Floats, layout: np.dtype[Any]) -> Any: ...
+
+else:
+
+    @intrinsic
+    def lane(_, block, index):
+        """A block's record for one lane."""
+
+        def generate(context, builder, signature, arguments):
+            numbers = builder.bitcast(arguments[0], ir.DoubleType().as_pointer())
+            moved = builder.gep(numbers, [arguments[1]], inbounds=True)
+            return builder.bitcast(moved, arguments[0].type)
+
+        return block(block, index), generate
+
+    @intrinsic
+    def select(typing, condition, chosen, otherwise):
+        """Like ``chosen if condition else otherwise``, but with both worked out and no branch."""
+        kind = typing.unify_types(chosen, otherwise)
+        return kind(condition, kind, kind), lambda _, builder, __, values: builder.select(*values)
+
+    @intrinsic
+    def first_record(_, memory, layout):
+        """An array of numbers, read as one record."""
+
+        def generate(context, builder, signature, arguments):
+            data = context.make_array(memory)(context, builder, arguments[0]).data
+            return builder.bitcast(data, context.get_value_type(layout.dtype))
+
+        return layout.dtype(memory, layout), generate
+
+
+@inlined
+def larger(a: float, b: float) -> float:
+    """``max`` without its care for NaN, which costs several instructions."""
+    return select(a > b, a, b)
+
+
+@inlined
+def smaller(a: float, b: float) -> float:
+    return select(a < b, a, b)
+
+
+@inlined
+def flag(condition: bool, index: int) -> int:
+    """The bit that marks a lane in a set of lanes."""
+    return select(condition, 1 << index, 0)
+
+
+@inlined
+def take_lane(flags: int) -> tuple[int, int]:
+    """The first lane in a set, and the rest of the set."""
+    index = trailing_zeros(flags)
+    return index, flags ^ (1 << index)

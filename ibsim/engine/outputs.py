@@ -1,0 +1,56 @@
+"""What the kernel hands back."""
+
+from typing import NamedTuple
+
+from ibsim.arrays import Integers, Records
+
+SOLD, FORECLOSED, SUPPOSED = range(3)
+"""How a default ends. ``SUPPOSED`` is a foreclosure that did not happen, for equation (20)."""
+
+
+class Recovery:
+    """One mortgage, on one path, whose collateral is sold. A cure leaves no such record."""
+
+    loan: int
+    path: int
+    outcome: int
+    default_month: int
+    sale_month: int
+    year: int
+    exposure: float
+    """The loan's debt at the start of the year of default."""
+    rate: float
+    collateral_value: float
+    """At the national house prices of the start."""
+    senior_debt: float
+    """Paid from the collateral before this loan."""
+    equal_debt: float
+    """Of the same rank, this loan included."""
+
+
+class LoanYear:
+    """Sums of a loan's debt at the start of the year, over paths."""
+
+    opening: float
+    defaulted: float
+    prepaid: float
+
+
+class FamilyYear:
+    """Counts of paths."""
+
+    first_defaults: float
+    first_ran_out: float
+
+
+class Outputs(NamedTuple):
+    tallies: Records
+    """By block of paths and month."""
+    loan_years: Records
+    family_years: Records
+    recoveries: Records
+    recovery_count: Integers
+    household_trace: Records
+    """Empty, or the state after every month: by family, block of paths and month."""
+    loan_trace: Records
+    """Likewise by loan."""
