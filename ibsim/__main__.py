@@ -1,0 +1,3 @@
+from ibsim.cli import main
+
+main()

@@ -1,0 +1,23 @@
+"""The ``ibsim`` command: arguments in, tables out."""
+
+import signal
+import sys
+
+from ibsim.cli.commands import app
+from ibsim.errors import InputError
+
+_BAD_INPUT = 2
+
+
+def main() -> None:
+    # Unwind on SIGTERM as on Ctrl-C, so that a folder being written is cleared away.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):  # a Windows console cannot show every name
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="ibsim")
+    except InputError as error:
+        for problem in error.problems:
+            print(f"Error: {problem}", file=sys.stderr)
+        sys.exit(_BAD_INPUT)

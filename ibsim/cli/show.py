@@ -1,0 +1,117 @@
+"""What the commands print."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ibsim.api import Population, Result
+
+_RATIOS = ("share", "ltv", "dsti", "dti", "to_income")
+
+
+def _console(stderr: bool = False) -> Console:
+    """Users' text is never read as markup, and a file or pipe is not held to 80 columns."""
+    width = None if Console(stderr=stderr).is_terminal else 160
+    return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    console = _console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+
+        def update(stage: str, done: int, steps: int) -> None:
+            if done == 0:
+                for task in bar.task_ids:
+                    bar.remove_task(task)
+                bar.add_task(stage, total=steps or None)
+            bar.update(bar.task_ids[0], completed=done)
+
+        yield update
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    for number, header in enumerate(headers):
+        table.add_column(
+            header, justify="left" if number < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*row)
+    _console().print(table, "")
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        _console(stderr=True).print(f"Warning: {warning}", soft_wrap=True)
+
+
+def result(run: Result, folder: Path) -> None:
+    settings = run.record["settings"]
+    kind = "synthetic " * run.record["population"]["synthetic"]
+    print(
+        f"{settings['country']}: {settings['households']:,} {kind}households, "
+        f"{settings['paths']:,} paths, {settings['months']} months, method {settings['method']}\n"
+    )
+    _table(
+        ("Scenario", "Year", "Jobless", "PD", "(raw)", "LGD", "(raw)", "Loss", "CET1"),
+        (
+            (
+                row.scenario,
+                f"{row.year}" if row.months == 12 else f"{row.year} ({row.months} months)",
+                f"{row.unemployment_rate:.1%}",
+                *(f"{pd:.2%}" for pd in (row.pd, row.pd_raw)),
+                *(f"{lgd:.1%}" for lgd in (row.lgd, row.lgd_raw)),
+                f"{row.loss_rate:.3%}",
+                f"{row.cet1_ratio:.2%}",
+            )
+            for row in run.summary.itertuples()
+        ),
+    )
+    _warn(run.record["warnings"])
+    print(f"Wrote {folder}. Open {folder / 'report.html'} for the charts and the assumptions.")
+
+
+def _figure(name: str, value: float) -> str:
+    if math.isnan(value):
+        return "-"
+    return f"{value:.1%}" if any(part in name for part in _RATIOS) else f"{value:,.0f}"
+
+
+def population(checked: Population, verdict: str) -> None:
+    if checked.source:
+        print(f"{checked.source}\n")
+    _table(("Weighted total", ""), ((name, f"{v:,.0f}") for name, v in checked.totals.items()))
+    _table(
+        ("Median, unless named otherwise", *checked.figures.columns),
+        ((n, *(_figure(n, value) for value in row)) for n, row in checked.figures.iterrows()),
+    )
+    if len(checked.imputed):
+        rows = ((row.column, row.method, f"{row.rows:,}") for row in checked.imputed.itertuples())
+        _table(("Imputed", "How", "Rows"), rows, text_columns=2)
+    _warn(checked.warnings)
+    print(verdict)
+
+
+def listing(topic: str, table: pd.DataFrame) -> None:
+    if topic != "parameters":
+        _table([name.capitalize() for name in table], table.to_numpy(), len(table.columns))
+        return
+    for row in table.itertuples():
+        value = "not set" if math.isnan(row.value) else f"{row.value:g}"
+        print(f"{row.name} = {value}  [{row.unit}]\n    {row.description}.\n    {row.source}.")

@@ -1,0 +1,1 @@
+"""Pages for people, made from a run's tables alone."""

@@ -1,0 +1,70 @@
+"""Fan charts, as the JSON that plotly.js draws."""
+
+import html
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
+
+import pandas as pd
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_BANDS = (("p5", "p95", 0.13), ("p25", "p75", 0.2))
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    unit: str
+    figure: dict[str, Any]
+
+
+def colours(scenarios: list[str]) -> dict[str, str]:
+    return dict(zip(scenarios, cycle(COLOURS)))
+
+
+def fan_chart(title: str, unit: str, rows: pd.DataFrame, period: str) -> Chart:
+    """``rows`` has a ``mean`` and percentiles for each scenario and period. All show as percent."""
+    traces: list[dict[str, Any]] = []
+    for name, colour in colours(list(rows["scenario"].unique())).items():
+        own = rows[rows["scenario"] == name]
+        x = own[period].tolist()
+        scaled = (100 * own.select_dtypes("float")).round(4)
+        for low, high, opacity in _BANDS:
+            traces.append(
+                {
+                    "x": x + x[::-1],
+                    "y": scaled[high].tolist() + scaled[low].tolist()[::-1],
+                    "mode": "lines",
+                    "fill": "toself",
+                    "fillcolor": colour,
+                    "opacity": opacity,
+                    # A single period has no area, so its band is a thick stroke.
+                    "line": {"width": 0 if len(x) > 1 else 18, "color": colour},
+                    "hoverinfo": "skip",
+                }
+            )
+        traces.append(
+            {
+                "x": x,
+                "y": scaled["mean"].tolist(),
+                "name": html.escape(name),  # plotly reads tags in text
+                "mode": "lines+markers" if period == "year" else "lines",
+                "line": {"color": colour, "width": 2},
+                "hovertemplate": "%{y:.2f}",
+            }
+        )
+    span = rows[period].max()
+    step = (
+        max(1, span // 10) if period == "year" else (3 if span <= 12 else 12 * max(1, span // 96))
+    )
+    layout = {
+        "xaxis": {"title": {"text": period.capitalize()}, "dtick": int(step), "zeroline": False},
+        "yaxis": {"automargin": True, "zeroline": False},
+        "margin": {"l": 36, "r": 12, "t": 8, "b": 42},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#333"},
+        "showlegend": False,
+        "hovermode": "x unified",
+        "dragmode": False,
+    }
+    return Chart(title, unit, {"data": traces, "layout": layout})

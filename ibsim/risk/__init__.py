@@ -1,0 +1,1 @@
+"""From simulated defaults to PD, LGD and bank capital."""

@@ -1,0 +1,1 @@
+"""A stress test from end to end: its settings, its simulation and its run folder."""

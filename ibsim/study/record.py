@@ -1,0 +1,61 @@
+"""``run.json``: all that is needed to defend a run, and to repeat it."""
+
+import math
+import platform
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import ibsim
+from ibsim.errors import Notes
+from ibsim.population.figures import totals
+from ibsim.rules import MACRO_RULE
+from ibsim.study.inputs import Inputs
+from ibsim.study.result import FORMAT_VERSION
+from ibsim.study.settings import Study, thread_count
+
+_LIBRARIES = ("numba", "numpy", "pandas", "pyarrow", "scipy")
+
+
+def run_record(study: Study, inputs: Inputs, notes: Notes, **findings: Any) -> dict[str, Any]:
+    sample = inputs.sample
+    settings = {name: _plain(getattr(study, name)) for name in Study.model_fields} | {
+        "country": inputs.country,
+        "households": len(sample.households),
+        "scenario": _plain(study.scenario) or [scenario.name for scenario in inputs.scenarios],
+        "rule": {slot: rule.name for slot, rule in inputs.rules.items()} | {"macro": MACRO_RULE},
+        "set": {name: _plain(inputs.parameters[name]) for name in study.set},
+        "threads": thread_count(study),
+    }
+    return {
+        "format_version": FORMAT_VERSION,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "seed": study.seed,
+        "settings": settings,
+        "warnings": notes.warnings,
+        "assumptions": notes.assumptions,
+        **_plain(findings),
+        "population": sample.about.model_dump(mode="json") | {"totals": totals(sample).to_dict()},
+        "input_hashes": inputs.hashes,
+        "versions": {"ibsim": ibsim.__version__, "python": platform.python_version()}
+        | {library: version(library) for library in _LIBRARIES}
+        | {"platform": f"{platform.system()} {platform.machine()}"},
+        "parameters": _plain(inputs.parameters.table()),
+    }
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it."""
+    match value:
+        case dict():
+            return {key: _plain(item) for key, item in value.items()}
+        case list() | tuple():
+            return [_plain(item) for item in value]
+        case float() if not math.isfinite(value):
+            return None if math.isnan(value) else str(value)
+        case Path():
+            return str(value.resolve())
+        case str() | int() | float() | None:
+            return value
+    return "(given in memory)"

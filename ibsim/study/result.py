@@ -1,0 +1,64 @@
+"""What a run gives back, and its folder on disk."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ibsim.tables.folders import check_destination, staged
+
+FORMAT_VERSION = 1
+_CSV = ("summary", "capital", "bands", "timeline")
+_PARQUET = ("paths", "households", "loans")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """The tables of a run. Each is also the file of that name in the run folder."""
+
+    summary: pd.DataFrame
+    capital: pd.DataFrame
+    bands: pd.DataFrame
+    timeline: pd.DataFrame
+    paths: pd.DataFrame
+    households: pd.DataFrame
+    loans: pd.DataFrame
+    record: dict[str, Any]
+    """The contents of ``run.json``: settings, assumptions, warnings, versions and timings."""
+
+    def __repr__(self) -> str:
+        shown = ["scenario", "year", "pd", "lgd", "loss_rate", "cet1_ratio"]
+        return self.summary[shown].to_string(index=False)
+
+
+def check_run_destination(folder: Path) -> None:
+    check_destination(folder, "an ibsim run", _is_run)
+
+
+def _is_run(folder: Path) -> bool:
+    try:
+        record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+        return "format_version" in record and "ibsim" in record["versions"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def write_run(result: Result, report: str, folder: Path) -> None:
+    check_run_destination(folder)
+    with staged(folder) as draft:
+        for name in _CSV:
+            table = getattr(result, name)
+            table = table.assign(scenario=_as_text(table["scenario"]))
+            table.to_csv(draft / f"{name}.csv", index=False, lineterminator="\n")
+        for name in _PARQUET:
+            getattr(result, name).to_parquet(draft / f"{name}.parquet", index=False)
+        (draft / "report.html").write_text(report, encoding="utf-8")
+        record = json.dumps(result.record, indent=1, ensure_ascii=False, allow_nan=False)
+        (draft / "run.json").write_text(record + "\n", encoding="utf-8")
+
+
+def _as_text(cells: pd.Series) -> pd.Series:
+    """An apostrophe before what a spreadsheet would otherwise run as a formula."""
+    return cells.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)

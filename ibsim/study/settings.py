@@ -1,0 +1,87 @@
+"""A study's settings: from a file, with arguments or flags laid over it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf, field_validator
+
+from ibsim.macro.library import shipped
+from ibsim.macro.scenario import BASELINE
+from ibsim.population.sample import Sample
+from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS
+from ibsim.tables.toml import read_toml, validated
+
+FORMAT_VERSION = 1
+Frame = InstanceOf[pd.DataFrame]
+
+
+def _whole(low: int, high: int) -> Any:
+    return Field(strict=True, ge=low, le=high)
+
+
+class Study(BaseModel):
+    """Each setting has the name of its flag."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    format_version: Literal[1] = 1
+    country: str | None = None
+    population: InstanceOf[Sample] | Path | None = None
+    households: Annotated[int, _whole(1, 50_000_000)] = DEFAULT_HOUSEHOLDS
+    scenario: tuple[Frame | str | Path, ...] = ()
+    history: Frame | Path | None = None
+    method: Literal["standard", "ecb"] = "standard"
+    rule: dict[str, str] = {}
+    set: dict[str, Any] = {}
+    anchor: bool = True
+    paths: Annotated[int, _whole(1, 100_000)] = 1000
+    months: Annotated[int, _whole(1, 600)] = 36
+    seed: Annotated[int, _whole(0, 2**63 - 1)] = 0
+    threads: Annotated[int, _whole(1, 1024)] | None = None
+    out: Path | None = None
+
+    @field_validator("scenario", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return (given,) if isinstance(given, str | os.PathLike | pd.DataFrame) else given
+
+
+def settle(file: str | os.PathLike[str] | None, overrides: Mapping[str, Any]) -> Study:
+    """An override of ``None`` is one that was not given. Rules and parameters merge by key."""
+    settings = {} if file is None else _from_file(Path(file))
+    for name, value in overrides.items():
+        if name in ("rule", "set") and isinstance(value, Mapping):
+            settings[name] = settings.get(name, {}) | _dotted(value)
+        elif value is not None:
+            settings[name] = value.item() if hasattr(value, "item") else value  # a NumPy integer
+    return validated(Study, settings, "setting")
+
+
+def _from_file(file: Path) -> dict[str, Any]:
+    study = validated(Study, read_toml(file, FORMAT_VERSION), file)
+    settings = {name: getattr(study, name) for name in study.model_fields_set}
+    # Paths are relative to the file, so that a study can move together with its data.
+    for name in {"population", "history", "out"} & settings.keys():
+        settings[name] = file.parent / settings[name]
+    settings["scenario"] = [
+        name if name == BASELINE or name in shipped() else file.parent / name
+        for name in map(str, study.scenario)
+    ]
+    return settings | {"set": _dotted(study.set)}
+
+
+def _dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads ``anchor.pd = 0.01`` as a table within a table."""
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        key = f"{prefix}{name}"
+        flat |= _dotted(value, f"{key}.") if isinstance(value, Mapping) else {key: value}
+    return flat
+
+
+def thread_count(study: Study) -> int:
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return study.threads or available or 1
