@@ -1,0 +1,88 @@
+"""The kernel and the NumPy twin agree, household by household, and the books balance."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.support import engine_case, traced, varied_population
+from tests.twin import Twin
+
+CASES = {
+    "standard": {"scenario": "eba-2025-adverse"},
+    "ecb": {"scenario": "eba-2025-adverse", "method": "ecb"},
+    "drawn rates, part year": {"scenario": "baseline", "months": 29, "seed": 5},
+    "ecb, drawn rates": {"scenario": "baseline", "months": 29, "method": "ecb"},
+    "benefits expire": {"scenario": "fed-2026-severely-adverse", "country": "US"},
+    "arrears in the data": {"scenario": "eba-2025-adverse", "set": {"recovery.months": 9}},
+}
+
+
+@pytest.fixture(params=CASES, scope="module")
+def case(request):
+    population = varied_population(200, seed=len(request.param))
+    if request.param == "arrears in the data":
+        population["loans"]["months_in_arrears"] = np.resize([0, 0, 0, 1, 2, 0, 0, 0, 4], 400)
+    return engine_case(population, paths=100, **CASES[request.param])
+
+
+def test_kernel_agrees_with_twin(case):
+    simulation = case.simulation
+    (shard,) = simulation.shards
+    method = simulation.study.method
+    twin = Twin(shard.book, case.economy, case.macro, case.setup, case.parameters, method).run()
+    outcome = simulation.run(case.engine, case.macro, case.setup.months, 0.0, lambda: None)
+
+    assert 0.05 < twin.first_defaults.sum() / (200 * 100) < 0.8, "the case must have both outcomes"
+    assert twin.by_loan["loss"].sum() > 0
+    assert (twin.by_loan["prepaid"].sum() > 0) == (method == "standard")
+    assert_array_equal(outcome.by_household["first_defaults"], twin.first_defaults)
+    assert_array_equal(outcome.by_household["first_ran_out"], twin.first_ran_out)
+    for name, expected in twin.by_loan.items():
+        got = outcome.by_loan[name][shard.loan_rows]
+        assert_allclose(got, expected, rtol=1e-9, atol=1e-4, err_msg=name)
+
+    home, loan = traced(case)
+    rows = twin.final["rows"]
+    assert_allclose(home.deposits[rows, :, -1], twin.final["cash"], rtol=1e-9, atol=1e-5)
+    assert_allclose(home.arrears[rows, :, -1], twin.final["arrears"], rtol=1e-9, atol=1e-5)
+    assert_allclose(loan.balance[..., -1], twin.final["balance"], rtol=1e-9, atol=1e-5)
+
+
+def rates_charged(case, loan):
+    """By the contract. The state's own rate may be one that was refinanced after the payment."""
+    terms = case.simulation.shards[0].book.loans[:, None, None]
+    month = np.arange(1, case.setup.months + 1)
+    short, change, market = (
+        case.economy[name][:, month]
+        for name in ("short_rate", "short_rate_change", "mortgage_rate")
+    )
+    new = np.choose(terms["reset_basis"], [short + terms["margin"], terms["rate"] + change, market])
+    since = month - terms["first_reset"]
+    resets = (since >= 0) & (since % terms["reset_interval"] == 0)
+    return np.where(resets, new.clip(terms["rate_floor"], terms["rate_cap"]), loan.rate[..., :-1])
+
+
+def test_cash_and_debt_add_up_every_month(case):
+    families = case.simulation.shards[0].book.families
+    home, loan = traced(case)
+    owner = np.repeat(np.arange(len(families)), families["loans"])
+
+    def per_household(values):
+        sums = np.zeros((len(families), *values.shape[1:]))
+        np.add.at(sums, owner, values)
+        return sums
+
+    months = case.setup.months + 1
+    portfolio = families["other_assets"][:, None, None] + sum(
+        families[asset][:, None, None] * case.economy[f"{asset[:-1]}_prices"][:, :months]
+        for asset in ("bonds", "stocks")
+    )
+    revaluation = home.unsold_share[..., :-1] * np.diff(portfolio)
+    saved = (home.income - home.spending - home.rent)[..., 1:] + revaluation
+    paid = saved - np.diff(home.deposits + home.investments)
+    assert paid.min() > -1e-5, "nobody is lent more"
+
+    interest = per_household(loan.balance[..., :-1] * rates_charged(case, loan) / 12)
+    debt = per_household(loan.balance) + home.arrears
+    assert_allclose(np.diff(debt), interest - paid, atol=1e-5)
+    assert_allclose(per_household(loan.owed) * home.unpaid_share, home.arrears, atol=1e-5)

@@ -1,0 +1,171 @@
+"""The command as a user meets it, and the run folder."""
+
+import json
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import ibsim
+from ibsim.cli import main
+from tests.support import ROOT, calm, pensioner, together
+
+TINY = {"population": pensioner(), "country": "IE", "paths": 2, "months": 3}
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def command(line):
+        monkeypatch.setattr(sys, "argv", ["ibsim", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return command
+
+
+def test_from_synth_to_a_run_folder(command, tmp_path):
+    code, out, _ = command("synth --country pt --households 600 --out people")
+    assert (code, "synthetic" in out) == (0, True)
+    code, out, _ = command("check people")
+    assert (code, bool(re.search(r"households +600\b", out)), "Synthetic" in out) == (0, True, True)
+    code, out, _ = command("run --population people --paths 64 --set anchor.pd=0.02")
+    assert (code, "2.00%" in out, "PT: 600 synthetic" in out) == (0, True, True)
+
+    folder = tmp_path / "ibsim-run"
+    record = json.loads((folder / "run.json").read_text("utf-8"))
+    assert (record["format_version"], len(record["input_hashes"])) == (1, 5)
+    assert " ".join(pd.read_csv(folder / "summary.csv")) == (
+        "scenario policy round year pd pd_raw pd_se lgd lgd_raw loss_rate exposure prepayment_rate "
+        "foreclosure_rate unemployment_rate lending_cut cet1_ratio months"
+    )
+    page = (folder / "report.html").read_text("utf-8")
+    assert page.count("data-figure=") == 10
+    assert not re.search(r"<(script|link|img)[^>]+(src|href)=\"http", page)
+
+
+DAMAGE = {
+    "missing column": (
+        "loans",
+        lambda t: t.drop(columns="rate"),
+        "loans.csv: column rate is missing",
+    ),
+    "percent": ("loans", lambda t: t.assign(rate=3.5), "row 2, column rate.*0.035"),
+    "orphan": (
+        "loans",
+        lambda t: t.assign(household_id=[1, 9]),
+        "row 3.*'9'.*orphan. Add the household",
+    ),
+    "duplicate": ("households", lambda t: pd.concat([t, t[:1]]), "row 4.*duplicate.*Remove"),
+    "gap": ("calm", lambda t: t.drop(index=2), "calm.csv, row 4.*Add a row for 2027"),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_bad_input_exits_2_and_writes_nothing(command, tmp_path, damage):
+    name, change, expected = DAMAGE[damage]
+    tables = together(pensioner(), pensioner()) | {"calm": calm()}
+    (tmp_path / "in").mkdir()
+    for table, frame in (tables | {name: change(tables[name])}).items():
+        frame.to_csv(tmp_path / f"in/{table}.csv", index=False)
+    code, out, error = command("run --population in --scenario in/calm.csv --out new/run")
+    assert (code, out) == (2, "")
+    assert re.search(expected, error)
+    assert [path.name for path in tmp_path.iterdir()] == ["in"]
+
+
+@pytest.mark.parametrize("line", ["run --set x", "run absent.toml", "check absent", "run --out ."])
+def test_bad_arguments(command, line):
+    code, _, error = command(line)
+    assert (code, error.startswith("Error: ")) == (2, True)
+
+
+def test_a_study_file_names_its_own_mistakes_and_its_own_folder(command, tmp_path):
+    (tmp_path / "study.toml").write_text("path = 3")
+    assert (
+        "study.toml, path: there is no such setting. Did you mean paths"
+        in command("run study.toml")[2]
+    )
+    (tmp_path / "study.toml").write_text("paths = 3\nhouseholds = 50\nout = 'mine'")
+    assert command("run study.toml")[0] == 0
+    assert (tmp_path / "mine/run.json").exists()
+
+
+def test_list(command):
+    assert {"eba-2025-adverse", "double_trigger"} <= set(command("list")[1].split())
+    assert "labour.benefit_months = 6" in command("list parameters --country US")[1]
+
+
+@pytest.mark.parametrize(
+    "write", [lambda out: ibsim.run(**TINY, out=out), lambda out: ibsim.synth("IE", 9, out=out)]
+)
+def test_only_our_own_folders_are_replaced(tmp_path, write):
+    (tmp_path / "run.json").write_text("{}")
+    (tmp_path / "population.toml").write_text("")
+    with pytest.raises(ibsim.InputError, match="left alone"):
+        write(tmp_path)
+    write(tmp_path / "ours")
+    (tmp_path / "ours/notes.txt").write_text("mine")
+    write(tmp_path / "ours")
+    assert (tmp_path / "ours/notes.txt").read_text() == "mine"
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+@pytest.mark.parametrize(
+    ("stop", "raised"),
+    [(KeyboardInterrupt(), KeyboardInterrupt), (OSError(28, "Disk full"), ibsim.InputError)],
+)
+def test_an_interrupted_write_leaves_what_was_there(tmp_path, monkeypatch, stop, raised):
+    def files():
+        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+    def fail(*_, **__):
+        raise stop
+
+    ibsim.run(**TINY, out=tmp_path / "old")
+    before = files()
+    monkeypatch.setattr(pd.DataFrame, "to_parquet", fail)
+    for name in "old", "new":
+        with pytest.raises(raised):
+            ibsim.run(**TINY, seed=1, out=tmp_path / name)
+    assert files() == before
+    assert [path.name for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_users_text_stays_text(tmp_path):
+    name = "=1+1</script><img src=x>'"
+    ibsim.run(**TINY, scenario=calm().assign(scenario=name), out=tmp_path)
+    assert "<img src=x>" not in (tmp_path / "report.html").read_text("utf-8")
+    assert pd.read_csv(tmp_path / "summary.csv")["scenario"][0] == f"'{name}"
+
+
+def python(*arguments, **options):
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_a_second_run_compiles_nothing(tmp_path):
+    ibsim.run(**TINY)
+    python("-m", "ibsim", "run", "--households", "50", "--paths", "2", "--out", tmp_path / "run")
+    assert json.loads((tmp_path / "run/run.json").read_text("utf-8"))["compiled"] == 0
+
+
+def test_help_loads_no_heavy_library():
+    imports = python("-X", "importtime", "-m", "ibsim", "--help").stderr.split()
+    assert "typer" in imports
+    assert not {"numba", "numpy", "pandas", "pyarrow"} & set(imports)
+
+
+def test_a_wheel_runs_outside_the_checkout(tmp_path):
+    install = ["-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation"]
+    python(*install, "--target", tmp_path / "site", ROOT)
+    script = "import ibsim; print(ibsim.__file__); print(ibsim.run(households=50, paths=2))"
+    lines = python("-c", script, cwd=tmp_path / "site").stdout
+    assert lines.startswith(str(tmp_path))
+    assert "eba-2025-adverse" in lines
+    assert (tmp_path / "site/ibsim/data_schemas/loans.json").exists()

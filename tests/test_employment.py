@@ -1,0 +1,86 @@
+"""Keyed draws, and unemployment that follows the macro rate."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import ibsim
+from ibsim.engine.draws import keyed
+from ibsim.errors import Notes
+from ibsim.parameters import load_parameters
+from ibsim.population.folder import sample_from
+from ibsim.population.labour import labour_force
+from tests.support import calm, pensioner
+from tests.twin import draw
+
+
+@pytest.fixture(scope="module")
+def population():
+    return ibsim.synth("IE", 3000)
+
+
+def test_draws_are_uniform_and_independent():
+    # test_against_twin shows that these are the kernel's draws.
+    keys = keyed(np.uint64(0), pd.Series(range(400)))[:, None]
+    base = draw(keys, 0, 1, 1000)
+    assert stats.kstest(base.ravel(), "uniform").pvalue > 0.001
+    others = (
+        np.roll(base, 1, 0),
+        np.roll(base, 1, 1),
+        draw(keys, 1, 1, 1000),
+        draw(keys, 0, 2, 1000),
+    )
+    for other in others:
+        cells = np.histogram2d(base.ravel(), other.ravel(), 16)[0]
+        assert stats.chisquare(cells.ravel()).pvalue > 0.001
+    for axis in 0, 1:  # no household is luckier than another, and no path
+        assert base.mean(axis).std() == pytest.approx((12 * base.shape[axis]) ** -0.5, rel=0.12)
+
+
+def test_the_logit_of_table_a1():
+    tables = pensioner()
+    tables["members"] = tables["members"].assign(
+        status="employed", age=30, male=True, single=True, degree=False, native=True
+    )
+    labour = labour_force(sample_from(tables), load_parameters("AT"), Notes())
+    score = 4.395 - 1.135 - 1.138 - 0.168 + 0.818 - 0.022 * 30
+    assert labour.job_loss_odds == pytest.approx([np.exp(-score)])
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        [0.067, 0.067, 0.067, 0.067],
+        [0.02, 0.05, 0.15, 0.25],  # the survey starts higher, at 6.7%
+        [0.30, 0.01, 0.01, 0.0],  # falls faster than people usually find work
+        [0.05, 0.95, 0.95, 0.5],
+    ],
+)
+def test_the_populations_rate_follows_the_scenario(population, rates):
+    scenario = calm(unemployment_rate=rates)
+    summary = ibsim.run(population=population, scenario=scenario, paths=200, anchor=False).summary
+    assert summary["unemployment_rate"].tolist() == pytest.approx(rates[1:], abs=0.001)
+
+
+def test_weights_count_in_the_rate(population):
+    heavy = population.members.query("single")["household_id"]
+    households = population.households.assign(
+        weight=lambda h: 1 + 9 * h["household_id"].isin(heavy)
+    )
+    tables = {"households": households, "members": population.members, "loans": population.loans}
+    result = ibsim.run(population=tables, country="IE", scenario=calm(), paths=300, anchor=False)
+    assert result.summary["unemployment_rate"].tolist() == pytest.approx([0.05] * 3, abs=0.001)
+
+
+def test_borrowers_alone_keep_their_lower_risk(population, tmp_path):
+    safe = population.members.assign(degree=True, single=False)
+    for name, table in {
+        "households": population.households,
+        "members": safe,
+        "loans": population.loans,
+    }.items():
+        table.to_parquet(tmp_path / f"{name}.parquet")
+    (tmp_path / "population.toml").write_text('coverage = "borrowers"')
+    result = ibsim.run(population=tmp_path, country="IE", scenario=calm(), paths=64, anchor=False)
+    assert 0.005 < result.summary["unemployment_rate"][2] < 0.035

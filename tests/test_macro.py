@@ -1,0 +1,135 @@
+"""The SVAR, its conditional forecasts, and monthly paths."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from statsmodels.tsa.api import VAR
+
+from ibsim.macro.forecast import Bootstrap, bootstrap, forecast
+from ibsim.macro.months import through_averages
+from ibsim.macro.svar import ORDER, estimate, fitted_countries, largest_root, shipped_svar
+from tests.support import calm, engine_case, pensioner
+
+IRELAND = shipped_svar("IE")
+START = np.array([0.05, 0.01, 0.01, 0.0, 0.02, 0.01])
+
+
+def known_coefficients(paths):
+    impact = np.linalg.cholesky(IRELAND.shock_covariance)
+    return Bootstrap(np.tile(IRELAND.coefficients, (paths, 1, 1)), impact, 0, seed=1)
+
+
+@pytest.fixture(scope="module")
+def series():
+    path = forecast(known_coefficients(1), START, np.full((150, 6), np.nan))[0]
+    return pd.DataFrame(path, columns=ORDER)
+
+
+@pytest.mark.parametrize("lags", [1, 2])
+def test_without_shrinkage_it_is_statsmodels_var(series, lags):
+    theirs = VAR(series).fit(lags)
+    coefficients, spread, covariance = estimate(series, lags)
+    assert_allclose(coefficients, theirs.params, atol=1e-9)
+    assert_allclose(covariance, theirs.sigma_u)
+    assert_allclose(np.sqrt(np.outer(np.diag(spread), np.diag(covariance))), theirs.stderr)
+    assert largest_root(coefficients) == pytest.approx(1 / np.abs(theirs.roots).min())
+
+
+def test_shrinkage_leads_to_own_autoregressions(series):
+    slopes = estimate(series, tightness=1e-6)[0][1:]
+    assert_allclose(slopes, np.diag(np.diag(slopes)), atol=1e-6)
+    assert slopes[2, 2] == pytest.approx(series["house_prices"].autocorr(), abs=0.02)
+
+
+@pytest.mark.parametrize("country", fitted_countries())
+def test_no_draw_is_explosive(country):
+    draws = bootstrap(shipped_svar(country), 500, seed=0)
+    assert np.abs(np.linalg.eigvals(draws.coefficients[:, 1:])).max() < 1
+    assert draws.rejected_share < 0.5
+
+
+def test_the_bootstrap_has_the_coefficients_standard_errors():
+    svar = shipped_svar("PL")  # next to no draw is rejected
+    expected = np.sqrt(np.outer(np.diag(svar.coefficient_spread), np.diag(svar.shock_covariance)))
+    assert_allclose(bootstrap(svar, 4000, 0).coefficients.std(axis=0), expected, rtol=0.06)
+
+
+def test_conditional_draws_match_the_closed_form():
+    quarters, paths = 4, 20_000
+    imposed = np.full((quarters, 6), np.nan)
+    imposed[:3, 0], imposed[1, 2] = [0.06, 0.08, 0.09], -0.05
+    drawn = forecast(known_coefficients(paths), START, imposed).reshape(paths, -1)
+
+    # The quarters are jointly normal: (I - lag) y = constant + errors.
+    constant, slopes = IRELAND.coefficients[0], IRELAND.coefficients[1:].T
+    solve = np.linalg.inv(np.eye(6 * quarters) - np.kron(np.eye(quarters, k=-1), slopes))
+    mean = solve @ (np.tile(constant, quarters) + np.pad(slopes @ START, (0, 6 * quarters - 6)))
+    covariance = solve @ np.kron(np.eye(quarters), IRELAND.shock_covariance) @ solve.T
+    known = ~np.isnan(imposed.ravel())
+    gain = covariance[:, known] @ np.linalg.inv(covariance[np.ix_(known, known)])
+    mean += gain @ (imposed.ravel() - mean)[known]
+    deviation = np.sqrt(np.diag(covariance - gain @ covariance[known])[~known])
+
+    assert np.abs(drawn - imposed.ravel())[:, known].max() < 1e-10
+    assert np.abs((drawn.mean(axis=0) - mean)[~known] / deviation).max() < 4 / np.sqrt(paths)
+    assert_allclose(drawn.std(axis=0)[~known], deviation, rtol=0.03)
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.lists(st.floats(0, 0.3), min_size=2, max_size=8), st.sampled_from([1, 3, 12]))
+def test_months_keep_each_average_and_never_overshoot(values, step):
+    months = through_averages(np.array(values), step)
+    assert months[0] == values[0]
+    assert_allclose(months[1:].reshape(-1, step).mean(axis=1), values[1:], atol=1e-15)
+    assert min(values) - 1e-15 <= months.min() <= months.max() <= max(values) + 1e-15
+
+
+def paths_of(scenario, **settings):
+    return engine_case(pensioner(), scenario=scenario, **{"paths": 200} | settings).macro
+
+
+def test_what_is_given_is_imposed_and_the_rest_is_drawn():
+    macro = paths_of("eba-2025-adverse")
+    assert macro.wages.shape == (200, 1 + 36 + 24)
+    yearly = macro.unemployment_rate[:, 1:37].reshape(200, 3, 12).mean(axis=2)
+    assert_allclose(yearly, np.tile([0.064752, 0.102041, 0.117285], (200, 1)), atol=1e-12)
+    assert_allclose(macro.house_prices[:, 36], 0.99314835 * 0.89596442 * 0.92881228, rtol=1e-7)
+    assert macro.short_rate[0, 1] > macro.short_rate[0, 0], "a rise from 2024's last value"
+    assert macro.wages[:, 12].std() > 0.005
+    assert macro.house_prices[:, 60].std() > 0.02
+    assert macro.wages[:, 36].mean() < paths_of("baseline").wages[:, 36].mean() - 0.02
+
+
+def test_a_variable_goes_on_smoothly_after_it_ends():
+    dates = pd.period_range("2025-12", periods=5, freq="M")
+    macro = paths_of(pd.DataFrame({"date": dates, "house_prices": [100, 90, 80, 70, 60]}))
+    assert_allclose(macro.house_prices[0, :5], [1, 0.9, 0.8, 0.7, 0.6])
+    assert 0.5 < np.median(macro.house_prices[:, 5]) < 0.6
+
+
+def test_the_mortgage_rate_follows_the_long_rate_else_the_short_rate():
+    scenario = calm(short_rate=[0.02, 0.05], long_rate=[0.03, 0.04]).drop(columns="mortgage_rate")
+    assert paths_of(scenario).mortgage_rate[0, 24] == pytest.approx(0.026 + 0.93 * 0.01)
+    short_only = paths_of(scenario.drop(columns="long_rate"), set={"macro.mortgage_rate": 0.04})
+    assert short_only.mortgage_rate[0, 24] == pytest.approx(0.04 + 0.39 * 0.03)
+
+
+def test_drawn_rates_stay_above_their_floors():
+    macro = paths_of("baseline", months=120)
+    assert (macro.unemployment_rate.min(), macro.short_rate.min()) == (0.015, -0.0075)
+
+
+def test_the_baseline_starts_from_the_history():
+    history = calm(2, unemployment_rate=[0.1, 0.12, 0.14], house_prices=[100, 100, 70])
+    macro = paths_of("baseline", history=history)
+    assert (macro.unemployment_rate[0, 0], macro.mortgage_rate[0, 0]) == (0.14, 0.04)
+    assert macro.house_prices[:, 3].mean() < 0.97, "the fall has momentum"
+
+
+def test_paths_do_not_depend_on_how_many_or_how_long():
+    few, many = paths_of("baseline", paths=10, months=12), paths_of("baseline", paths=300)
+    assert_allclose(few.house_prices, many.house_prices[:10, :37], rtol=1e-12)
+    assert_array_equal(few.unemployment_rate[:, 0], 0.044235)

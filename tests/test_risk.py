@@ -1,0 +1,122 @@
+"""Anchoring, Monte Carlo errors, macro bands and bank capital."""
+
+import numpy as np
+import pytest
+from pytest import approx  # noqa: PT013
+from scipy.stats import norm
+
+from ibsim.errors import Notes
+from ibsim.parameters import load_parameters
+from ibsim.risk.anchoring import (
+    PRICE_FACTORS,
+    Anchoring,
+    lgd_discount,
+    loss_by_price_factor,
+    pd_shift,
+)
+from ibsim.risk.capital import Bank, CreditPath, irb_risk_weight
+from ibsim.risk.recovery import Claims
+from ibsim.risk.sampling import rate_given_macro, ratio_error
+
+
+def test_pd_shifts_in_probit_space():
+    shift = pd_shift(norm.cdf(-2.5), norm.cdf(-2), Notes())
+    raw = np.array([norm.cdf(-1.5), 0, 1, 1 - norm.cdf(1.5) ** 0.5])
+    anchored = Anchoring(shift).pd(raw, np.array([1, 1, 1, 0.5]))
+    assert anchored == approx([norm.cdf(-1), 0, 1, 1 - norm.cdf(1) ** 0.5])
+
+
+@pytest.mark.parametrize(
+    ("raw", "warning"), [(0.02, None), (0.01, "threefold"), (0, "not anchored")]
+)
+def test_anchoring_warns(raw, warning):
+    pd_shift(raw, 0.04, notes := Notes())
+    assert [warning in text for text in notes.warnings] == [True] * bool(warning)
+
+
+def test_the_loss_curve_is_exact():
+    rng = np.random.default_rng(0)
+    cover, prior = rng.uniform(0, 3, 500) * (rng.random(500) > 0.1), rng.choice([0, 0.7, 3], 500)
+    claims, exposure = (
+        Claims(cover, prior, rng.uniform(0.9, 1, 500), rng.random(500)),
+        rng.random(500),
+    )
+    direct = [exposure @ claims.lgd(1 - factor) for factor in PRICE_FACTORS[::997]]
+    assert loss_by_price_factor(claims, exposure)[::997] == approx(direct)
+
+
+def test_the_discount_meets_the_anchor_or_says_that_it_cannot():
+    claims = Claims(*np.array([[1.25], [0], [1], [0.5]]))  # LGD = 0.5 x (1 - 1.25 x factor)
+    lgd, notes = loss_by_price_factor(claims, np.ones(1)), Notes()
+    assert lgd_discount(lgd, 0.1, notes) == approx(0.36)
+    assert not notes.warnings
+    assert lgd_discount(lgd, 0.6, notes) == 1
+    assert "stops at 50.0%" in notes.warnings[0]
+
+
+def test_the_standard_error_is_the_spread_over_repeats():
+    rng = np.random.default_rng(1)
+    exposure = rng.uniform(1, 3, (450, 2000))  # paths by repeats
+    defaults = exposure * rng.beta(2, 30, exposure.shape)
+    spread = (defaults.sum(axis=0) / exposure.sum(axis=0)).std()
+    assert ratio_error(defaults, exposure).mean() == approx(spread, rel=0.05)
+
+
+@pytest.mark.parametrize("macro_risk", [0, 0.5])
+def test_bands_hold_macro_risk_but_not_a_heavy_households_luck(macro_risk):
+    rng = np.random.default_rng(2)
+    drivers = rng.standard_normal((1000, 8))
+    true = 0.02 * np.exp(macro_risk * drivers[:, 0])
+    seen = (rng.binomial(2000, true) + 500 * rng.binomial(1, true * 4)) / 4000
+    fitted = rate_given_macro(seen, np.ones(1000), drivers)
+    assert np.percentile(seen, 95) > 2 * np.percentile(true, 95)
+    assert np.percentile(fitted, 95) == approx(np.percentile(true, 95), rel=0.2)
+    assert fitted.mean() == approx(seen.mean())
+
+
+@pytest.mark.parametrize(("lgd", "weight"), [(0.25, 0.31332736), (0.45, 0.56398926)])
+def test_irb_risk_weights(lgd, weight):
+    assert irb_risk_weight(np.array(0.01), np.array(lgd), 0.15) == approx(weight, abs=1e-8)
+
+
+def credit(pd, lgd, repaid=0.0):
+    return CreditPath(np.array(pd), np.array(lgd), np.full(len(pd), repaid), np.ones(len(pd)))
+
+
+def bank(baseline, **changes):
+    figures = {"risk_weighted_assets": 2000, "cet1": 300, "mortgage_rate": 0.03, "irb_share": 0.5}
+    figures |= {"performing_mortgages": 1000, "nonperforming_mortgages": 100, "irb_scaling": 1}
+    parameters = load_parameters(
+        "IE", changes={f"bank.{k}": v for k, v in (figures | changes).items()}
+    )
+    return Bank(parameters, baseline, Notes())
+
+
+def test_a_year_of_bank_capital_on_paper():
+    year = bank(credit([0.01], [0.25]), pre_provision_profit=5).project(credit([0.01], [0.45]))
+    nonperforming = 0.65 * 100 + 10  # (24)
+    performing = 1100 - nonperforming  # (25)
+    provisions = 0.45 * nonperforming - 0.25 * 100 + 0.45 * 0.2 * 100  # (26), (27)
+    before = 500 * 0.35 + 500 * 0.31332736 + 50 * 0.75  # (28) to (32)
+    after = performing / 2 * (0.35 + 0.56398926) + nonperforming / 2 * 0.55
+    cet1 = 300 + 5 - provisions + 0.03 * (performing - 1000)
+    assert year["cet1_ratio"] == approx([cet1 / (2000 + after - before)])
+
+
+def test_by_default_the_baseline_is_flat_and_a_stress_is_below_it():
+    baseline = credit([0.02, 0.03, 0.01], [0.2, np.nan, 0.3])
+    assert bank(baseline).project(baseline)["cet1_ratio"] == approx([0.15] * 3)
+    assert bank(baseline).project(credit([0.05] * 3, [0.35] * 3))["cet1_ratio"].max() < 0.145
+
+
+def test_run_off():
+    path = credit([0.0], [0.2], repaid=0.1)
+    assert bank(path, run_off=True).project(path)["performing_mortgages"] == approx([900 + 15])
+
+
+@pytest.mark.parametrize(
+    ("country", "count"), [("IE", 0), ("US", 0), ("HU", 1), ("LT", 1), ("SK", 1)]
+)
+def test_implausible_columns_of_table_4_are_flagged(country, count):
+    Bank(load_parameters(country), credit([0.03], [0.3]), notes := Notes())
+    assert len(notes.warnings) == count

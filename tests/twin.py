@@ -1,0 +1,363 @@
+"""The engine's month again, in plain NumPy: the oracle for the tests, and the benchmark's baseline.
+
+It is written from docs/model.md and calls nothing in the engine. It takes the kernel's inputs, and
+holds each quantity as one array with a row per household, worker or loan, and a column per path.
+"""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+from scipy import sparse
+
+JOB, HOUSE, PREPAYMENT, BILL, SALE = range(5)
+BURN_IN = 1 << 20
+PERFORMING, DEFAULTED, CURED, GONE = range(4)
+ROUNDING = 1e-6
+
+
+def splitmix(x):
+    x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> 31)
+
+
+def draw(keys, decision, month, paths):
+    key = splitmix(splitmix(keys + np.uint64((month * 16 + decision) * 0x9E3779B97F4A7C15 % 2**64)))
+    x = np.arange(paths, dtype=np.uint32) * np.uint32(0x9E3779B9) + key.astype(np.uint32)
+    x ^= x >> 16
+    x *= np.uint32(0x7FEB352D)
+    x ^= (key >> 32).astype(np.uint32)
+    x ^= x >> 15
+    x *= np.uint32(0x846CA68B)
+    x ^= x >> 16
+    return (x.view(np.int32) + (2**31 + 0.5)) * 2.0**-32
+
+
+def annuity(balance, rate, months):
+    monthly = rate / 12
+    with np.errstate(all="ignore"):
+        payment = balance * monthly / -np.expm1(-months * np.log1p(monthly))
+    return np.where(monthly == 0, balance / months, payment)
+
+
+def share(part, whole):
+    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
+
+
+def columns(records):
+    return SimpleNamespace(**{name: records[name][:, None].copy() for name in records.dtype.names})
+
+
+class Twin:
+    """Simulates the households of a ``Book`` that have debt."""
+
+    def __init__(self, book, economy, macro, setup, given, method):
+        self.setup, self.given, self.standard = setup, given, method == "standard"
+        self.economy = {name: np.ascontiguousarray(v.T) for name, v in economy.items()}
+        self.house_prices, wait = macro.house_prices, setup.resolution_months
+        rates = given["bank.mortgage_rate"] + macro.short_rate[:, 1:] - macro.short_rate[:, :1]
+        until_sale = np.lib.stride_tricks.sliding_window_view(np.maximum(rates, 0), wait, axis=1)
+        self.discount_factor = (1 + until_sale.mean(axis=2) / 12) ** -wait
+        self.family, self.worker, self.loan = (columns(records) for records in book)
+        families, paths = len(book.families), setup.paths
+        self.employer = np.repeat(np.arange(families), book.families["workers"])
+        self.owner = np.repeat(np.arange(families), book.families["loans"])
+        self.family.row = np.arange(families)[:, None]
+        self.loan.row = np.arange(len(book.loans))[:, None]
+
+        def per(rows, value=0.0):
+            return np.full((len(rows), paths), value)
+
+        self.worker.spell = per(book.workers, self.worker.months_unemployed)
+        home = self.family
+        home.start_savings = home.deposits + home.bonds + home.stocks + home.other_assets
+        home.cash, home.behind = per(home.key, home.deposits), per(home.key, home.payments_behind)
+        home.unsold, home.own_price = per(home.key, 1.0), per(home.key, 1.0)
+        home.status, home.default_month = per(home.key, np.int8(0)), per(home.key, np.int16(0))
+        home.ran_out = per(home.key, False)
+        home.investments = per(home.key, home.start_savings - home.deposits)
+        self.loan.claim, self.loan.at_risk = per(self.owner), per(self.owner)
+
+        years = math.ceil(setup.months / 12)
+        names = ("opening", "defaulted", "prepaid", "loss")
+        self.by_loan = {name: np.zeros((len(book.loans), years)) for name in names}
+        self.first_defaults, self.first_ran_out = np.zeros((2, families, years))
+        self.keep(book.families["loans"] > 0)
+
+    def keep(self, families):
+        """Go on with these households only."""
+        position = np.cumsum(families) - 1
+        workers, loans = families[self.employer], families[self.owner]
+        for table, rows in (self.family, families), (self.worker, workers), (self.loan, loans):
+            vars(table).update({name: values[rows] for name, values in vars(table).items()})
+        self.employer, self.owner = position[self.employer[workers]], position[self.owner[loans]]
+
+        def adder(owner, weights):
+            shape = (families.sum(), len(owner))
+            return sparse.csr_array((weights * 1.0, (owner, np.arange(len(owner)))), shape=shape)
+
+        self.workers_of = adder(self.employer, np.ones(len(self.employer)))
+        self.loans_of = adder(self.owner, np.ones(len(self.owner)))
+        self.mortgages_of = adder(self.owner, self.loan.is_mortgage[:, 0])
+        self.fixed_of = adder(self.owner, self.loan.can_refinance[:, 0])
+        siblings, lien = (self.loans_of.T @ self.loans_of).tocoo(), self.loan.lien[:, 0]
+        this, other = siblings.coords
+
+        def pairs(related):
+            return sparse.csr_array((related * 1.0, (this, other)), shape=siblings.shape)
+
+        self.senior_to = pairs((lien[other] > 0) & (lien[other] < lien[this]))
+        self.equal_to = pairs((this == other) | ((lien[other] > 0) & (lien[other] == lien[this])))
+
+    def run(self):
+        setup = self.setup
+        self.change_jobs(0)
+        self.open_loans()
+        for month in range(setup.burn_in_months):
+            self.take_stock(0)
+            self.spend(0, BURN_IN + month)
+        self.open_loans()
+        for month in range(1, setup.months + 1):
+            if month % 12 == 1:
+                self.open_year(month)
+            self.live(month)
+        self.final = {"rows": self.family.row[:, 0], "cash": self.family.cash.copy()}
+        self.final |= {"arrears": self.family.arrears.copy(), "balance": self.loan.now.copy()}
+        for month in range(setup.months + 1, len(self.economy["wages"])):
+            open_default = self.family.status == DEFAULTED
+            self.family.status[~open_default] = GONE
+            if not open_default.any():
+                break
+            if not (unresolved := open_default.any(axis=1)).all():
+                self.keep(unresolved)
+            self.live(month)
+        return self
+
+    def live(self, month):
+        self.change_jobs(month)
+        self.take_stock(month)
+        if self.standard and month <= self.setup.months:
+            self.prepay(month)
+        self.spend(month, month)
+        self.default(month)
+
+    def now(self, month):
+        return SimpleNamespace(**{name: values[month] for name, values in self.economy.items()})
+
+    def change_jobs(self, month):
+        worker, now = self.worker, self.now(month)
+        luck = draw(worker.key, JOB, month, self.setup.paths)
+        odds = worker.job_loss_odds * now.job_loss_shift
+        idle = np.where(worker.spell > 0, luck >= now.job_finding, luck < odds / (1 + odds))
+        worker.spell = idle * np.maximum(worker.spell + (month > 0), 1)
+
+    def open_loans(self):
+        loan, home = self.loan, self.family
+        payment = np.maximum(
+            loan.instalment + loan.plus_interest * loan.balance * loan.rate / 12, 0
+        )
+        loan.overdue = np.minimum(home.behind[self.owner] * payment, loan.balance)
+        loan.now = loan.balance - loan.overdue
+        loan.coupon, loan.payment = (
+            v + np.zeros_like(loan.now) for v in (loan.rate, loan.instalment)
+        )
+        home.arrears = self.loans_of @ loan.overdue
+        home.behind = home.behind * (home.arrears > 0)
+
+    def open_year(self, month):
+        loan, home = self.loan, self.family
+        home.status[home.status == CURED] = PERFORMING
+        loan.opening = (loan.now + loan.overdue) * (home.status == PERFORMING)[self.owner]
+        loan.unprepaid = loan.opening.copy()
+        self.by_loan["opening"][loan.row[:, 0], month // 12] = loan.opening.sum(axis=1)
+        if not self.standard:
+            self.suppose_defaults(month - 1)
+
+    def take_stock(self, month):
+        home, worker, loan, now = self.family, self.worker, self.loan, self.now(month)
+        working = worker.spell == 0
+        benefit = worker.benefit * (worker.spell <= self.setup.benefit_months)
+        pay = self.workers_of @ np.where(working, worker.pay, benefit) + home.steady_pay
+        steady = home.steady_income * now.consumer_prices
+        home.income = pay * now.wages + steady + np.maximum(home.cash, 0) * (now.deposit_rate / 12)
+
+        since = month - loan.first_reset
+        resets = ((since >= 0) & (since % loan.reset_interval == 0) & (month <= loan.maturity))[
+            :, 0
+        ]
+        if resets.any():
+            self.reset(np.flatnonzero(resets), month)
+        interest = loan.now * loan.coupon / 12
+        everything = loan.now + interest
+        loan.due = np.clip(loan.payment + loan.plus_interest * interest, 0, everything)
+        matured = month >= loan.maturity[:, 0]
+        loan.due[matured] = everything[matured]
+        loan.now = everything - loan.due
+        home.due, home.mortgage = self.loans_of @ loan.due, self.mortgages_of @ loan.now
+
+        if month and self.setup.monthly_price_risk:
+            shock = draw(home.key, HOUSE, month, self.setup.paths) - 0.5
+            home.own_price *= 1 + self.setup.monthly_price_risk * math.sqrt(12) * shock
+        home.worth = home.property_value * home.own_price * now.house_prices
+
+    def reset(self, rows, month):
+        loan, now = self.loan, self.now(month)
+        basis = loan.reset_basis[rows]
+        floating = np.where(basis == 0, loan.margin[rows], loan.rate[rows])
+        floating = floating + np.where(basis == 0, now.short_rate, now.short_rate_change)
+        rate = np.where(basis == 2, now.mortgage_rate, floating)
+        loan.coupon[rows] = np.clip(rate, loan.rate_floor[rows], loan.rate_cap[rows])
+        rows = rows[loan.annuity_months[rows, 0] >= month]
+        months = loan.annuity_months[rows] - month + 1
+        loan.payment[rows] = annuity(loan.now[rows], loan.coupon[rows], months)
+
+    def has_equity(self):
+        home = self.family
+        return home.worth * (1 - self.setup.selling_cost) > home.mortgage + home.arrears
+
+    def prepay(self, month):
+        home, loan, given, now = self.family, self.loan, self.given, self.now(month)
+        luck = draw(home.key, PREPAYMENT, month, self.setup.paths)
+        moving = given["inattention.moving_rate"] / 12
+        borrower = (home.status == PERFORMING) & (home.mortgage > 0)
+        moves = borrower & (luck < moving) & self.has_equity()
+        gap = loan.coupon - now.mortgage_rate
+        refinances = (
+            borrower
+            & (luck >= moving)
+            & (luck < moving + given["inattention.attention_rate"] / 12)
+            & (home.mortgage <= given["inattention.max_ltv"] * home.worth)
+            & (self.workers_of @ (self.worker.spell == 0) > 0)
+            & (home.arrears == 0)
+            & (self.fixed_of @ (loan.now * gap) > 0)
+        )
+        switch = refinances[self.owner] & (loan.can_refinance > 0) & (gap > 0) & (loan.now > 0)
+        n, path = np.nonzero(switch)
+        loan.coupon[n, path] = now.mortgage_rate[path]
+        self.count_prepaid(n, path, month)
+        months = loan.annuity_months[n, 0] - month
+        n, path, months = n[months > 0], path[months > 0], months[months > 0]
+        loan.payment[n, path] = annuity(loan.now[n, path], loan.coupon[n, path], months)
+        self.sell(moves, month)
+
+    def mortgages_where(self, households):
+        return np.nonzero(households[self.owner] & (self.loan.is_mortgage > 0))
+
+    def sell(self, sells, month):
+        loan = self.loan
+        n, path = self.mortgages_where(sells)
+        owing = loan.now[n, path] + loan.overdue[n, path] > 0
+        self.count_prepaid(n[owing], path[owing], month)
+        self.family.status[sells] = GONE
+
+    def count_prepaid(self, n, path, month):
+        self.add("prepaid", n, (month - 1) // 12, self.loan.unprepaid[n, path])
+        self.loan.unprepaid[n, path] = 0
+
+    def add(self, name, n, year, amounts):
+        np.add.at(self.by_loan[name], (self.loan.row[n, 0], year), amounts)
+
+    def spend(self, month, draw_month):
+        home, loan, given, now = self.family, self.loan, self.given, self.now(month)
+        portfolio = (
+            home.bonds * now.bond_prices + home.stocks * now.stock_prices + home.other_assets
+        )
+        left = home.income - home.rent * now.consumer_prices - home.due
+        spending = usual = home.living_expenses * now.consumer_prices
+        if self.standard:
+            savings = home.cash + home.investments - home.arrears
+            surplus = (savings - home.start_savings * now.wages) / given["adaptive.rebuild_months"]
+            affordable = left + np.minimum(savings / given["adaptive.runway_months"], savings)
+            spending = np.minimum(np.maximum(usual, left + surplus), affordable)
+            spending = np.maximum(spending, given["adaptive.floor"] * usual)
+            luck = draw(home.key, BILL, draw_month, self.setup.paths)
+            n, path = np.nonzero(luck < given["adaptive.bill_chance"])
+            normal = home.full_pay[n, 0] * now.wages[path]
+            normal += home.steady_income[n, 0] * now.consumer_prices[path]
+            spending[n, path] += given["adaptive.bill_size"] * np.maximum(normal, 0)
+
+        cash = home.cash + left - spending - home.arrears
+        investments = home.unsold * portfolio
+        sold = np.clip(-cash, 0, investments)
+        home.investments = investments - sold
+        home.unsold = home.unsold * (1 - share(sold, investments))
+        shortfall = -cash - sold
+        shortfall *= shortfall > ROUNDING
+        owed, before = home.due + home.arrears, home.arrears
+        home.arrears = np.minimum(shortfall, owed)
+        home.cash = np.maximum(cash, 0) - (shortfall - home.arrears)
+        loan.overdue = (loan.overdue + loan.due) * share(home.arrears, owed)[self.owner]
+
+        late = np.nonzero(home.arrears)
+        arrears, before, due, behind = (
+            v[late] for v in (home.arrears, before, home.due, home.behind)
+        )
+        missed, remaining = share(arrears - before, due), share(arrears, before)
+        home.behind = np.zeros_like(cash)
+        home.behind[late] = np.where(arrears > before, behind + missed, behind * remaining)
+        home.behind[late] += arrears > 3 * due + ROUNDING
+
+    def default(self, month):
+        home, setup, year = self.family, self.setup, (month - 1) // 12
+        late = home.arrears > 0
+        if month <= setup.months:
+            first = (late | (home.cash < 0)) & ~home.ran_out & (home.status != GONE)
+            self.first_ran_out[home.row[:, 0], year] += first.sum(axis=1)
+            home.ran_out |= first
+        home.status[(self.loans_of @ self.loan.now == 0) & ~late] = GONE
+        performing = home.status == PERFORMING
+        if not self.standard:
+            self.enter_default(performing & (late | (home.cash < 0)), month, GONE)
+            return
+        luck = draw(home.key, SALE, month, setup.paths)
+        sells = (home.behind >= 1 - 1e-9) & (luck < self.given["double_trigger.sale_chance"])
+        sells &= self.has_equity()
+        waiting, months_in = home.status == DEFAULTED, month - home.default_month
+        cures = (
+            waiting & ~late & (months_in >= min(setup.probation_months, setup.resolution_months))
+        )
+        forecloses = waiting & ~cures & ~sells & (months_in >= setup.resolution_months)
+        if forecloses.any():
+            n, path = self.mortgages_where(forecloses)
+            start = home.default_month[self.owner[n], path]
+            lgd = self.foreclosure_lgd(n, path, start, missed_interest=0)
+            self.add("loss", n, (start - 1) // 12, self.loan.at_risk[n, path] * lgd)
+        home.status[forecloses | (sells & ~performing)] = GONE
+        home.status[cures] = CURED
+        if month <= setup.months:
+            self.sell(sells & performing, month)
+            self.enter_default(performing & ~sells & (home.behind >= 3 - 1e-9), month, DEFAULTED)
+
+    def freeze(self, households):
+        loan = self.loan
+        n, path = self.mortgages_where(households)
+        loan.claim[n, path] = loan.now[n, path] + loan.overdue[n, path]
+        loan.at_risk[n, path] = loan.opening[n, path] * (loan.claim[n, path] > 0)
+        return n, path
+
+    def enter_default(self, defaults, month, status):
+        home, year = self.family, (month - 1) // 12
+        first = defaults & (home.default_month == 0)
+        self.first_defaults[home.row[:, 0], year] += first.sum(axis=1)
+        home.default_month[defaults], home.status[defaults] = month, status
+        n, path = self.freeze(defaults)
+        self.add("defaulted", n, year, self.loan.at_risk[n, path])
+
+    def suppose_defaults(self, month):
+        n, path = self.freeze(self.family.status == PERFORMING)
+        lgd = self.foreclosure_lgd(n, path, month, missed_interest=self.loan.coupon[n, path] / 4)
+        lgd *= 1 - self.given["recovery.cure_rate"]
+        self.add("loss", n, month // 12, self.loan.at_risk[n, path] * lgd)
+
+    def foreclosure_lgd(self, n, path, start, missed_interest):
+        """Equations (16) to (18), for loans ``n`` that default in month ``start``."""
+        loan, given, wait = self.loan, self.given, self.setup.resolution_months
+        senior, equal = self.senior_to @ loan.claim, self.equal_to @ loan.claim
+        markup = 1 + given["recovery.cost"] + missed_interest
+        price = loan.collateral_value[n, 0] * self.family.own_price[self.owner[n], path]
+        price *= self.house_prices[path, start + wait] * (
+            1 - given["recovery.foreclosure_discount"]
+        )
+        recovered = np.clip(share(price - markup * senior[n, path], markup * equal[n, path]), 0, 1)
+        return 1 - recovered * self.discount_factor[path, start]
