@@ -15,8 +15,8 @@ from ibsim.engine.state import Economy, Household, Job, LoanState, Scratch, Tall
 STEPS = (
     *(employment.change_jobs, employment.count_unemployed, employment.earn),
     *(loans.reset_rate, loans.reset_instalment, loans.fall_due),
-    *(budget.begin_month, budget.value_property, budget.settle, budget.cover_shortfall),
-    *(events.flag_prepayments, events.flag_distress, events.tally_book),
+    *(budget.begin_month, budget.value_property, budget.settle),
+    events.tally_book,
 )
 TYPES = {float: float64, int: int64, bool: boolean}
 TYPES |= {fields: numba.from_dtype(record_type(fields)) for fields in (Family, Worker, Loan)}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from ibsim.engine.state import CLOSED
 from tests.support import engine_case, traced, varied_population
 from tests.twin import Twin
 
@@ -36,16 +37,16 @@ def test_kernel_agrees_with_twin(case):
     assert twin.by_loan["loss"].sum() > 0
     assert (twin.by_loan["prepaid"].sum() > 0) == (method == "standard")
     assert_array_equal(outcome.by_household["first_defaults"], twin.first_defaults)
-    assert_array_equal(outcome.by_household["first_ran_out"], twin.first_ran_out)
+    rows, still_open = twin.final["rows"], twin.final["open"]
+    assert_array_equal(outcome.by_household["ran_out_of_cash"][rows, 0], twin.final["ran_out"])
     for name, expected in twin.by_loan.items():
         got = outcome.by_loan[name][shard.loan_rows]
         assert_allclose(got, expected, rtol=1e-9, atol=1e-4, err_msg=name)
 
     home, loan = traced(case)
-    rows = twin.final["rows"]
-    assert_allclose(home.deposits[rows, :, -1], twin.final["cash"], rtol=1e-9, atol=1e-5)
-    assert_allclose(home.arrears[rows, :, -1], twin.final["arrears"], rtol=1e-9, atol=1e-5)
-    assert_allclose(loan.balance[..., -1], twin.final["balance"], rtol=1e-9, atol=1e-5)
+    for name, got in ("cash", home.deposits), ("arrears", home.arrears):
+        assert_allclose(got[rows, :, -1][still_open], twin.final[name][still_open], atol=1e-5)
+    assert_allclose(loan.balance[..., -1], twin.final["balance"], atol=1e-5)
 
 
 def rates_charged(case, loan):
@@ -78,11 +79,19 @@ def test_cash_and_debt_add_up_every_month(case):
         for asset in ("bonds", "stocks")
     )
     revaluation = home.unsold_share[..., :-1] * np.diff(portfolio)
-    saved = (home.income - home.spending - home.rent)[..., 1:] + revaluation
+    rent = home.rent * case.economy["consumer_prices"][:, :months]
+    saved = (home.income - home.spending - rent)[..., 1:] + revaluation
     paid = saved - np.diff(home.deposits + home.investments)
-    assert paid.min() > -1e-5, "nobody is lent more"
+    on_book = home.status[..., 1:] != CLOSED
+    on_book[families["loans"] == 0] = False
+    assert (home.arrears[..., 1:][on_book] > 0).any() == case.setup.follows_defaults
+    assert paid[on_book].min() > -1e-5, "nobody is lent more"
 
     interest = per_household(loan.balance[..., :-1] * rates_charged(case, loan) / 12)
     debt = per_household(loan.balance) + home.arrears
-    assert_allclose(np.diff(debt), interest - paid, atol=1e-5)
-    assert_allclose(per_household(loan.owed) * home.unpaid_share, home.arrears, atol=1e-5)
+    assert_allclose(np.diff(debt)[on_book], (interest - paid)[on_book], atol=1e-5)
+    assert_allclose(
+        per_household(loan.owed)[..., 1:][on_book] * home.unpaid_share[..., 1:][on_book],
+        home.arrears[..., 1:][on_book],
+        atol=1e-5,
+    )

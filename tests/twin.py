@@ -23,7 +23,7 @@ def splitmix(x):
 
 
 def draw(keys, decision, month, paths):
-    key = splitmix(splitmix(keys + np.uint64((month * 16 + decision) * 0x9E3779B97F4A7C15 % 2**64)))
+    key = splitmix(keys + np.uint64((month * 16 + decision) * 0x9E3779B97F4A7C15 % 2**64))
     x = np.arange(paths, dtype=np.uint32) * np.uint32(0x9E3779B9) + key.astype(np.uint32)
     x ^= x >> 16
     x *= np.uint32(0x7FEB352D)
@@ -82,7 +82,7 @@ class Twin:
         years = math.ceil(setup.months / 12)
         names = ("opening", "defaulted", "prepaid", "loss")
         self.by_loan = {name: np.zeros((len(book.loans), years)) for name in names}
-        self.first_defaults, self.first_ran_out = np.zeros((2, families, years))
+        self.first_defaults = np.zeros((families, years))
         self.keep(book.families["loans"] > 0)
 
     def keep(self, families):
@@ -122,7 +122,11 @@ class Twin:
             if month % 12 == 1:
                 self.open_year(month)
             self.live(month)
-        self.final = {"rows": self.family.row[:, 0], "cash": self.family.cash.copy()}
+        self.final = {
+            "open": self.family.status != GONE,
+            "ran_out": self.family.ran_out.sum(axis=1),
+        }
+        self.final |= {"rows": self.family.row[:, 0], "cash": self.family.cash.copy()}
         self.final |= {"arrears": self.family.arrears.copy(), "balance": self.loan.now.copy()}
         for month in range(setup.months + 1, len(self.economy["wages"])):
             open_default = self.family.status == DEFAULTED
@@ -299,16 +303,16 @@ class Twin:
         home.behind[late] += arrears > 3 * due + ROUNDING
 
     def default(self, month):
-        home, setup, year = self.family, self.setup, (month - 1) // 12
+        home, setup = self.family, self.setup
         late = home.arrears > 0
+        broke = late | (home.cash < 0)
         if month <= setup.months:
-            first = (late | (home.cash < 0)) & ~home.ran_out & (home.status != GONE)
-            self.first_ran_out[home.row[:, 0], year] += first.sum(axis=1)
-            home.ran_out |= first
-        home.status[(self.loans_of @ self.loan.now == 0) & ~late] = GONE
+            home.ran_out |= broke & (home.status != GONE)
         performing = home.status == PERFORMING
         if not self.standard:
-            self.enter_default(performing & (late | (home.cash < 0)), month, GONE)
+            self.enter_default(
+                performing & broke & (home.due + home.mortgage + home.arrears > 0), month, GONE
+            )
             return
         luck = draw(home.key, SALE, month, setup.paths)
         sells = (home.behind >= 1 - 1e-9) & (luck < self.given["double_trigger.sale_chance"])

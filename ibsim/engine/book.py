@@ -137,6 +137,7 @@ def _families(
         len(keys),
         key=keys,
         weight=own("weight"),
+        has_mortgage=sample.per_household("loans", owing) > 0,
         deposits=own("deposits"),
         bonds=own("bonds"),
         stocks=own("stocks"),

@@ -4,13 +4,18 @@ A draw depends on (seed, household id, implicate, member, decision, month, path)
 not on the order of rows, the number of threads, or the other households.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from ibsim.arrays import Keys
 from ibsim.engine.compiling import inlined
+from ibsim.engine.lanes import LANES
 
 JOB, HOUSE_PRICE, PREPAYMENT, CONSUMPTION, DEFAULT = range(5)
 BEFORE_START = 1 << 20
@@ -22,6 +27,8 @@ class Draws(NamedTuple):
 
     key: np.uint64
     path: int
+    first: np.int32
+    """The bits of draw 0, which are worked out for all lanes together."""
 
 
 @inlined
@@ -39,18 +46,50 @@ def decision_key(who: np.uint64, decision: int, month: int) -> np.uint64:
 
 @inlined
 def uniform(draws: Draws, number: int = 0) -> float:
-    """A draw in (0, 1). Ask for another ``number`` to get another, independent one.
+    """A draw in (0, 1). Ask for another ``number`` to get another, independent one."""
+    if number == 0:
+        return to_uniform(draws.first)
+    return to_uniform(_bits(scramble(draws.key + np.uint64(number)), draws.path))
 
-    All that does not depend on the path is mixed in 64 bits, once for all lanes. The path is mixed
-    in with the constants of Wellons's "lowbias32", since processors multiply vectors in 32 bits.
-    """
-    key = scramble(draws.key + np.uint64(number))
-    x = np.uint32(np.uint32(draws.path) * np.uint32(0x9E3779B9) + np.uint32(key))
-    x = np.uint32((x ^ (x >> np.uint32(16))) * np.uint32(0x7FEB352D))
-    x = np.uint32(x ^ np.uint32(key >> np.uint64(32)))
-    x = np.uint32((x ^ (x >> np.uint32(15))) * np.uint32(0x846CA68B))
-    x = np.uint32(x ^ (x >> np.uint32(16)))
-    return (float(np.int32(x)) + 2147483648.5) / 4294967296.0
+
+@inlined
+def to_uniform(bits: np.int32) -> float:
+    return (float(bits) + 2147483648.5) / 4294967296.0
+
+
+@inlined
+def draw_lanes(bits: NDArray[np.int32], key: np.uint64, first_path: int) -> NDArray[np.int32]:
+    """Random bits for each lane. Apart from any float64, they fill a vector twice as densely."""
+    for i in range(LANES):
+        bits[i] = _bits(key, first_path + i)
+    return bits
+
+
+if TYPE_CHECKING:
+
+    def _bits(key: np.uint64, path: int) -> np.int32: ...
+
+else:
+
+    @intrinsic
+    def _bits(_, key, path):
+        """Mix a path into a key, with the constants of Wellons's "lowbias32".
+
+        Processors multiply vectors in 32 bits, and numba would widen every step to 64.
+        """
+
+        def generate(context, builder, signature, arguments):
+            word, (key, path) = ir.IntType(32), arguments
+            low, high = (builder.trunc(k, word) for k in (key, builder.lshr(key, key.type(32))))
+
+            def fold(x, shift):
+                return builder.xor(x, builder.lshr(x, word(shift)))
+
+            x = builder.add(builder.mul(builder.trunc(path, word), word(0x9E3779B9)), low)
+            x = builder.xor(builder.mul(fold(x, 16), word(0x7FEB352D)), high)
+            return fold(builder.mul(fold(x, 15), word(0x846CA68B)), 16)
+
+        return types.int32(types.uint64, types.int64), generate
 
 
 def keyed(parent: Keys | np.uint64, ids: pd.Series) -> Keys:

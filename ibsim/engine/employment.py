@@ -3,9 +3,9 @@
 import numpy as np
 
 from ibsim.engine.compiling import step
-from ibsim.engine.draws import Draws, uniform
+from ibsim.engine.draws import draw_lanes, to_uniform
 from ibsim.engine.inputs import Worker
-from ibsim.engine.lanes import LANES, lane, larger, select
+from ibsim.engine.lanes import LANES, integer_lanes, lane, select
 from ibsim.engine.state import Economy, Household, Job, Tally
 
 
@@ -14,14 +14,15 @@ def change_jobs(
     worker: Worker, jobs: Job, economies: Economy, key: np.uint64, first_path: int, elapsed: int
 ) -> None:
     """``elapsed`` is 1 month, or 0 when starting statuses are redrawn."""
-    odds = worker.job_loss_odds
+    odds, bits = worker.job_loss_odds, draw_lanes(integer_lanes(), key, first_path)
     for i in range(LANES):
         job, economy = lane(jobs, i), lane(economies, i)
-        draw = uniform(Draws(key, first_path + i))
+        draw = to_uniform(bits[i])
         # The same as draw < logistic(log odds + log shift), with no exponential.
         loses_work = draw < (1 - draw) * odds * economy.job_loss_shift
-        unemployed = select(job.months_unemployed > 0, draw >= economy.job_finding, loses_work)
-        job.months_unemployed = select(unemployed, larger(job.months_unemployed + elapsed, 1), 0)
+        spell = job.months_unemployed
+        continued = select(draw >= economy.job_finding, spell + elapsed, 0)
+        job.months_unemployed = select(spell > 0, continued, select(loses_work, 1.0, 0.0))
 
 
 @step

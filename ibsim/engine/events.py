@@ -1,6 +1,6 @@
 """What follows a rule's decision: refinancing, sale, default, cure and foreclosure.
 
-These are rare, so a vector loop only flags their lanes, and each is then handled alone.
+These are rare, so a rule's loop only flags their lanes, and each is then handled alone.
 """
 
 from typing import NamedTuple
@@ -60,16 +60,6 @@ def _year(month: int) -> int:
 
 
 @step
-def flag_prepayments(homes: Household) -> int:
-    flags = 0
-    for i in range(LANES):
-        home = lane(homes, i)
-        has_mortgage = (home.status == PERFORMING) & (home.mortgage_debt > 0)
-        flags |= flag(has_mortgage & (home.decision != CARRY_ON), i)
-    return flags
-
-
-@step
 def prepay(
     case: Case,
     flags: int,
@@ -82,7 +72,10 @@ def prepay(
     """Step 5. A household that moves leaves the book; a refinanced loan stays on it."""
     while flags:
         i, flags = take_lane(flags)
-        if lane(homes, i).decision == SELL:
+        home = lane(homes, i)
+        if home.status != PERFORMING or home.mortgage_debt == 0:
+            continue
+        if home.decision == SELL:
             _sell(case, homes, tallies, i, month, out)
             continue
         rate = lane(economies, i).mortgage_rate
@@ -109,46 +102,26 @@ def _count_prepaid(case: Case, n: int, tallies: Tally, i: int, month: int, out: 
     state.not_yet_prepaid = 0
 
 
-@inlined
-def _out_of_cash(home: Household) -> bool:
-    return (home.arrears > 0) | (home.deposits < 0)
-
-
-@step
-def flag_distress(homes: Household) -> int:
-    """Lanes with a decision, an open default, no debt left, or cash that first runs out."""
-    flags = 0
-    for i in range(LANES):
-        home = lane(homes, i)
-        first_shortfall = _out_of_cash(home) & (home.ran_out_of_cash == 0)
-        repaid = home.debt + home.arrears == 0
-        news = (home.decision != CARRY_ON) | (home.status == IN_DEFAULT) | repaid | first_shortfall
-        flags |= flag(news & (home.status != CLOSED), i)
-    return flags
-
-
 @step
 def resolve(
     case: Case, flags: int, homes: Household, tallies: Tally, month: int, setup: Setup, out: Outputs
-) -> None:
-    """Step 8, and the life of a default after it."""
+) -> int:
+    """Step 8, and the life of a default after it. Returns the lanes that are now in default."""
+    in_default = 0
     while flags:
         i, flags = take_lane(flags)
         home = lane(homes, i)
-        if _out_of_cash(home) and not home.ran_out_of_cash and month <= setup.months:
-            home.ran_out_of_cash = 1
-            out.family_years[case.family, _year(month)].first_ran_out += 1
-        if home.debt + home.arrears == 0:
-            home.status = CLOSED
-        elif home.status == IN_DEFAULT:
+        if home.status == IN_DEFAULT:
             _work_out(case, homes, i, month, setup, out)
-        elif home.decision == SELL and home.status == CURED:
-            home.status = CLOSED
+        elif home.status == CURED:
+            home.status = CLOSED if home.decision == SELL else CURED
         elif home.decision == SELL:
             _sell(case, homes, tallies, i, month, out)
-        elif home.decision == DEFAULT and home.status == PERFORMING:
+        elif home.decision == DEFAULT and home.debt_service + home.mortgage_debt + home.arrears > 0:
             _default(case, homes, tallies, i, month, out)
             home.status = IN_DEFAULT if setup.follows_defaults else CLOSED
+        in_default |= flag(home.status == IN_DEFAULT, i)
+    return in_default
 
 
 @step
@@ -156,7 +129,7 @@ def _default(
     case: Case, homes: Household, tallies: Tally, i: int, month: int, out: Outputs
 ) -> None:
     home = lane(homes, i)
-    out.family_years[case.family, _year(month)].first_defaults += home.default_month == 0
+    out.first_defaults[case.family, _year(month)] += home.default_month == 0
     home.default_month = month
     _freeze_claims(case, homes, i)
     for n in range(len(case.loans)):
@@ -179,7 +152,7 @@ def _work_out(case: Case, homes: Household, i: int, month: int, setup: Setup, ou
     since = int(home.default_month)
     cleared = home.decision == CARRY_ON and home.arrears == 0
     if cleared and month - since >= min(setup.probation_months, setup.resolution_months):
-        home.status = CURED
+        home.status = CURED if month < setup.months else CLOSED
     elif home.decision == SELL or month - since >= setup.resolution_months:
         home.status = CLOSED
         _recover(case, homes, i, SOLD if home.decision == SELL else FORECLOSED, since, month, out)
@@ -223,11 +196,9 @@ def tally_book(homes: Household, tallies: Tally, weight: float) -> None:
 
 
 @step
-def close_all_but_defaults(homes: Household) -> int:
-    """Past the horizon, only open defaults matter. Returns their lanes."""
-    still_open = 0
+def close_horizon(case: Case, homes: Household, out: Outputs) -> None:
+    """Count the lanes whose cash ever ran out. From here on, only open defaults matter."""
     for i in range(LANES):
         home = lane(homes, i)
-        still_open |= flag(home.status == IN_DEFAULT, i)
+        out.ran_out_of_cash[case.family] += home.ran_out_of_cash
         home.status = select(home.status == IN_DEFAULT, IN_DEFAULT, CLOSED)
-    return still_open

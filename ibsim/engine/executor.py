@@ -13,7 +13,7 @@ from ibsim.engine.book import Shard
 from ibsim.engine.inputs import Book, Family, Loan, Setup, Worker
 from ibsim.engine.kernel import Workspace, kernel_for
 from ibsim.engine.lanes import blocks, record_type
-from ibsim.engine.outputs import FamilyYear, LoanYear, Outputs, Recovery
+from ibsim.engine.outputs import LoanYear, Outputs, Recovery
 from ibsim.engine.slots import Rule, RuleValues
 from ibsim.engine.state import Economy, Household, Job, LoanState, Scratch, Tally
 
@@ -51,7 +51,8 @@ class Engine:
         out = Outputs(
             tallies=blocks(Tally, *traced),
             loan_years=np.zeros((len(loans), years), record_type(LoanYear)),
-            family_years=np.zeros((len(families), years), record_type(FamilyYear)),
+            first_defaults=np.zeros((len(families), years)),
+            ran_out_of_cash=np.zeros(len(families)),
             # Room for the most that there can be; memory that is not written to is not taken.
             recoveries=np.empty(
                 loans["is_mortgage"].sum() * setup.paths * (1 if setup.follows_defaults else years),

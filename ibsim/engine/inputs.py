@@ -19,6 +19,7 @@ class Family:
     workers: int
     first_loan: int
     loans: int
+    has_mortgage: bool
     deposits: float
     bonds: float
     stocks: float

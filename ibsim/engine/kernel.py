@@ -14,7 +14,7 @@ from ibsim.engine.inputs import Book, Family, Setup
 from ibsim.engine.lanes import LANES, lane
 from ibsim.engine.outputs import Outputs
 from ibsim.engine.slots import LOOP_SIGNATURE, RuleLoop, RuleValues
-from ibsim.engine.state import Economy, Household
+from ibsim.engine.state import Economy, Household, Tally
 
 
 class Workspace(NamedTuple):
@@ -38,96 +38,151 @@ def simulate(
     out: Outputs,
 ) -> None:
     """``economy`` is by block of paths and month. Those blocks lead, to stay in the cache."""
-    homes = work.homes[0]
     for block in range(len(economy)):
-        first_path = block * LANES
         for index in range(len(book.families)):
             family = book.families[index]
-            workers = book.workers[family.first_worker :][: family.workers]
             case = Case(
                 index,
                 family.weight,
                 family.property_value,
                 family.first_loan,
-                first_path,
+                block * LANES,
                 book.loans[family.first_loan :][: family.loans],
                 work.loans,
             )
-            _start_jobs(workers, work.jobs)
-            _change_jobs(workers, work.jobs, economy[block, 0], 0, first_path)
+            workers = book.workers[family.first_worker :][: family.workers]
+            months, tallies = economy[block], out.tallies[block]
+            _start_jobs(workers, work.jobs, months[0], case.first_path)
             if family.loans:
-                budget.open_household(family, homes, setup.paths - first_path)
-                _open_loans(case, homes)
-                for month in range(BEFORE_START, BEFORE_START + setup.burn_in_months):
-                    start = economy[block, 0]
-                    _take_stock(family, workers, case, start, 0, setup, work)
-                    _spend(family, homes, start, consumption, values, month, first_path)
-                _open_loans(case, homes)
-                _trace(case, block, 0, work, out)
-
-            for month in range(1, economy.shape[1]):
-                if month > setup.months and not (
-                    family.loans and events.close_all_but_defaults(homes)
-                ):
-                    break
-                now, tallies = economy[block, month], out.tallies[block, min(month, setup.months)]
-                _change_jobs(workers, work.jobs, now, month, first_path)
-                if month <= setup.months:
-                    for n in range(family.workers):
-                        employment.count_unemployed(work.jobs[n], tallies, family.weight)
-                if not family.loans:
-                    continue
-                if month <= setup.months and month % 12 == 1:
-                    events.open_year(case, homes, tallies, month, setup, out)
-                _take_stock(family, workers, case, now, month, setup, work)
-
-                key = decision_key(family.key, draws.PREPAYMENT, month)
-                prepayment(homes, now, values.prepayment, key, first_path)
-                flags = events.flag_prepayments(homes)
-                if flags:
-                    events.prepay(case, flags, homes, now, tallies, month, out)
-
-                _spend(family, homes, now, consumption, values, month, first_path)
-
-                key = decision_key(family.key, draws.DEFAULT, month)
-                default(homes, now, values.default, key, first_path)
-                flags = events.flag_distress(homes)
-                if flags:
-                    events.resolve(case, flags, homes, tallies, month, setup, out)
-
-                if month <= setup.months:
-                    events.tally_book(homes, tallies, family.weight)
-                    _trace(case, block, month, work, out)
+                _burn_in(family, workers, case, months[0], setup, consumption, values, work)
+                _live(
+                    family,
+                    workers,
+                    case,
+                    months,
+                    tallies,
+                    setup,
+                    prepayment,
+                    consumption,
+                    default,
+                    values,
+                    work,
+                    out,
+                )
+            else:  # it counts only towards the unemployment rate
+                for month in range(1, setup.months + 1):
+                    _work(workers, work.jobs, case, months[month], month)
+                    _count_unemployed(workers, work.jobs, tallies[month], case.weight)
 
 
 @inlined
-def _start_jobs(workers: Records, jobs: Records) -> None:
+def _live(
+    family: Family,
+    workers: Records,
+    case: Case,
+    months: Records,
+    tallies: Records,
+    setup: Setup,
+    prepayment: RuleLoop,
+    consumption: RuleLoop,
+    default: RuleLoop,
+    values: RuleValues,
+    work: Workspace,
+    out: Outputs,
+) -> None:
+    """One household with debt, up to the horizon and then for as long as a default is open."""
+    homes, in_default = work.homes[0], 0
+    _trace(case, 0, work, out)
+    for month in range(1, len(months)):
+        within = month <= setup.months
+        if not within and not (in_default and family.has_mortgage):
+            break
+        now, tally = months[month], tallies[min(month, setup.months)]
+        if within and month % 12 == 1:
+            events.open_year(case, homes, tally, month, setup, out)
+
+        _work(workers, work.jobs, case, now, month)
+        _take_stock(family, workers, case, now, month, setup, work)
+
+        if within and family.has_mortgage:
+            key = decision_key(family.key, draws.PREPAYMENT, month)
+            acting = prepayment(homes, now, values.prepayment, key, case.first_path)
+            if acting:
+                events.prepay(case, acting, homes, now, tally, month, out)
+
+        _spend(family, homes, now, consumption, values, month, case.first_path)
+
+        key = decision_key(family.key, draws.DEFAULT, month)
+        acting = default(homes, now, values.default, key, case.first_path)
+        if acting | in_default:
+            in_default = events.resolve(case, acting | in_default, homes, tally, month, setup, out)
+
+        if within:
+            _count_unemployed(workers, work.jobs, tally, case.weight)
+            if family.has_mortgage:
+                events.tally_book(homes, tally, case.weight)
+            _trace(case, month, work, out)
+        if month == setup.months:
+            events.close_horizon(case, homes, out)
+
+
+@inlined
+def _burn_in(
+    family: Family,
+    workers: Records,
+    case: Case,
+    start: Economy,
+    setup: Setup,
+    consumption: RuleLoop,
+    values: RuleValues,
+    work: Workspace,
+) -> None:
+    """Live a few months while time stands still. Only savings and arrears carry over."""
+    homes = work.homes[0]
+    budget.open_household(family, homes, setup.paths - case.first_path)
+    _open_loans(case, homes)
+    for month in range(BEFORE_START, BEFORE_START + setup.burn_in_months):
+        _take_stock(family, workers, case, start, 0, setup, work)
+        _spend(family, homes, start, consumption, values, month, case.first_path)
+    _open_loans(case, homes)
+
+
+@step
+def _start_jobs(workers: Records, jobs: Records, start: Economy, first_path: int) -> None:
     for n in range(len(workers)):
         for i in range(LANES):
             lane(jobs[n], i).months_unemployed = workers[n].months_unemployed
+        key = decision_key(workers[n].key, draws.JOB, 0)
+        employment.change_jobs(workers[n], jobs[n], start, key, first_path, 0)
 
 
 @inlined
-def _change_jobs(
-    workers: Records, jobs: Records, now: Economy, month: int, first_path: int
-) -> None:
+def _work(workers: Records, jobs: Records, case: Case, now: Economy, month: int) -> None:
+    """Step 2."""
     for n in range(len(workers)):
         key = decision_key(workers[n].key, draws.JOB, month)
-        employment.change_jobs(workers[n], jobs[n], now, key, first_path, min(month, 1))
+        employment.change_jobs(workers[n], jobs[n], now, key, case.first_path, 1)
+
+
+@inlined
+def _count_unemployed(workers: Records, jobs: Records, tally: Tally, weight: float) -> None:
+    for n in range(len(workers)):
+        employment.count_unemployed(jobs[n], tally, weight)
 
 
 @step
 def _open_loans(case: Case, homes: Household) -> None:
     for i in range(LANES):
-        home = lane(homes, i)
-        home.arrears, home.unpaid_share = 0, 1
+        lane(homes, i).arrears = lane(homes, i).ran_out_of_cash = 0
     for n in range(len(case.loans)):
         loans.open_loan(case.loans[n], case.states[n], homes)
     for i in range(LANES):
-        lane(homes, i).payments_behind *= lane(homes, i).arrears > 0
+        home = lane(homes, i)
+        home.unpaid_share = home.arrears > 0
+        home.payments_behind *= home.unpaid_share
 
 
-@step
+@inlined
 def _take_stock(
     family: Family,
     workers: Records,
@@ -149,9 +204,10 @@ def _take_stock(
             if month <= loan.annuity_months:
                 loans.reset_instalment(states, loan.annuity_months - month + 1, work.scratch[0])
         loans.fall_due(loan, states, homes, now, month >= loan.maturity)
-    key = decision_key(family.key, draws.HOUSE_PRICE, month)
-    risk = setup.monthly_price_risk * (month > 0)
-    budget.value_property(family, homes, now, risk, setup.selling_cost, key, case.first_path)
+    if family.has_mortgage:
+        key = decision_key(family.key, draws.HOUSE_PRICE, month)
+        risk = setup.monthly_price_risk * (month > 0)
+        budget.value_property(family, homes, now, risk, setup.selling_cost, key, case.first_path)
 
 
 @inlined
@@ -167,13 +223,13 @@ def _spend(
     """Steps 6 and 7."""
     key = decision_key(family.key, draws.CONSUMPTION, month)
     consumption(homes, now, values.consumption, key, first_path)
-    if budget.settle(family, homes, now):
-        budget.cover_shortfall(homes)
+    budget.cover_shortfall(homes, budget.settle(family, homes, now))
 
 
 @inlined
-def _trace(case: Case, block: int, month: int, work: Workspace, out: Outputs) -> None:
+def _trace(case: Case, month: int, work: Workspace, out: Outputs) -> None:
     if len(out.household_trace):
+        block = case.first_path // LANES
         out.household_trace[case.family, block, month] = work.homes[0]
         for n in range(len(case.loans)):
             out.loan_trace[case.first_loan + n, block, month] = case.states[n]

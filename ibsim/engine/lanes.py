@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_type_hints
 
 import numpy as np
 from llvmlite import ir
+from numba.core import cgutils, types
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     def lane(block: T, index: int) -> T: ...
     def select(condition: bool, chosen: T, otherwise: T) -> T: ...
     def first_record(memory: Floats, layout: np.dtype[Any]) -> Any: ...
+    def integer_lanes() -> Any: ...
 
 else:
 
@@ -93,6 +95,15 @@ else:
             return builder.bitcast(data, context.get_value_type(layout.dtype))
 
         return layout.dtype(memory, layout), generate
+
+    @intrinsic
+    def integer_lanes(_):
+        """A 32-bit integer for each lane, on the caller's stack."""
+
+        def generate(context, builder, signature, arguments):
+            return cgutils.alloca_once(builder, ir.IntType(32), size=LANES)
+
+        return types.CPointer(types.int32)(), generate
 
 
 @inlined

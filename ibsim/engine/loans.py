@@ -1,5 +1,7 @@
 """Loan schedules: step 4 of the month, and refinancing."""
 
+import math
+
 from ibsim.engine.compiling import inlined, step
 from ibsim.engine.inputs import FROM_MARGIN, TO_MORTGAGE_RATE, Loan
 from ibsim.engine.lanes import LANES, lane, larger, select, smaller
@@ -56,6 +58,13 @@ def _lengthen(total: float, monthly_rate: float, one_more: bool) -> float:
 
 
 @inlined
+def _lengthen_lanes(totals: Scratch, one_more: bool) -> None:
+    for i in range(LANES):
+        total = lane(totals, i)
+        total.value = _lengthen(total.value, total.monthly_rate, one_more)
+
+
+@inlined
 def _first_digit(months: int) -> int:
     """The value of the highest binary digit."""
     digit = 1
@@ -72,17 +81,18 @@ def reset_instalment(states: LoanState, months: int, totals: Scratch) -> None:
     vectorises, and it needs no special case at a rate of zero.
     """
     for i in range(LANES):
-        lane(totals, i).value = 1
+        total = lane(totals, i)
+        total.value, total.monthly_rate = 1, lane(states, i).rate * MONTH
     digit = _first_digit(months) >> 1
     while digit:
-        one_more = months & digit != 0
-        for i in range(LANES):
-            total = lane(totals, i)
-            total.value = _lengthen(total.value, lane(states, i).rate * MONTH, one_more)
+        if months & digit:
+            _lengthen_lanes(totals, True)
+        else:
+            _lengthen_lanes(totals, False)
         digit >>= 1
     for i in range(LANES):
-        state = lane(states, i)
-        state.instalment = state.balance * (state.rate * MONTH + 1 / lane(totals, i).value)
+        state, total = lane(states, i), lane(totals, i)
+        state.instalment = state.balance * (total.monthly_rate + 1 / total.value)
 
 
 @step
@@ -102,19 +112,37 @@ def fall_due(
     loan: Loan, states: LoanState, homes: Household, economies: Economy, matures: bool
 ) -> None:
     """Equations (10) and (11). The balance follows its schedule, whether it is paid or not."""
-    plus_interest = loan.plus_interest
-    mortgage, fixed = float(loan.is_mortgage), float(loan.can_refinance)
+    # With the flags as constants, each kind of loan gets a loop of its own.
+    if loan.can_refinance:
+        _fall_due(loan.plus_interest, states, homes, economies, matures, True, True)
+    elif loan.is_mortgage:
+        _fall_due(loan.plus_interest, states, homes, economies, matures, True, False)
+    else:
+        _fall_due(loan.plus_interest, states, homes, economies, matures, False, False)
+
+
+@inlined
+def _fall_due(
+    plus_interest: float,
+    states: LoanState,
+    homes: Household,
+    economies: Economy,
+    matures: bool,
+    mortgage: bool,
+    fixed: bool,
+) -> None:
+    # A balloon is an instalment with no limit.
+    balloon = math.inf if matures else 0.0
     for i in range(LANES):
         state, home = lane(states, i), lane(homes, i)
         interest = state.balance * state.rate * MONTH
         everything = state.balance + interest
-        regular = larger(state.instalment + plus_interest * interest, 0)
-        due = select(matures, everything, smaller(regular, everything))
+        due = smaller(larger(state.instalment + plus_interest * interest, balloon), everything)
         balance = everything - due
         state.balance = balance
         state.owed = state.owed * home.unpaid_share + due
         home.debt_service += due
-        home.debt += balance
-        home.mortgage_debt += mortgage * balance
-        home.fixed_debt += fixed * balance
-        home.refinancing_gain += fixed * balance * (state.rate - lane(economies, i).mortgage_rate)
+        if mortgage:
+            home.mortgage_debt += balance
+        if fixed:
+            home.refinancing_gain += balance * (state.rate - lane(economies, i).mortgage_rate)

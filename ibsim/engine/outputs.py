@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ibsim.arrays import Integers, Records
+from ibsim.arrays import Floats, Integers, Records
 
 SOLD, FORECLOSED, SUPPOSED = range(3)
 """How a default ends. ``SUPPOSED`` is a foreclosure that did not happen, for equation (20)."""
@@ -36,18 +36,14 @@ class LoanYear:
     prepaid: float
 
 
-class FamilyYear:
-    """Counts of paths."""
-
-    first_defaults: float
-    first_ran_out: float
-
-
 class Outputs(NamedTuple):
     tallies: Records
     """By block of paths and month."""
     loan_years: Records
-    family_years: Records
+    first_defaults: Floats
+    """Counts of paths, by family and year."""
+    ran_out_of_cash: Floats
+    """Counts of paths, by family."""
     recoveries: Records
     recovery_count: Integers
     household_trace: Records

@@ -15,19 +15,20 @@ import numpy as np
 
 from ibsim.arrays import Floats
 from ibsim.engine.compiling import compiled, inlined
-from ibsim.engine.draws import Draws
-from ibsim.engine.lanes import LANES, first_record, lane, record_type
-from ibsim.engine.state import Economy, Household
+from ibsim.engine.draws import Draws, draw_lanes
+from ibsim.engine.lanes import LANES, first_record, flag, integer_lanes, lane, record_type
+from ibsim.engine.state import CLOSED, Economy, Household
 
 Slot = Literal["prepayment", "consumption", "default"]
 Decide = Callable[[Household, Economy, Any, Draws], float]
-RuleLoop = Callable[[Household, Economy, Floats, np.uint64, int], None]
+RuleLoop = Callable[[Household, Economy, Floats, np.uint64, int], int]
+"""Runs a rule on every lane, and returns the open lanes that do not just carry on."""
 
 CARRY_ON, REFINANCE, SELL, DEFAULT = 0.0, 1.0, 2.0, 3.0
 """A prepayment rule returns one of the first three, and a default rule any but ``REFINANCE``.
 A consumption rule returns the month's spending."""
 
-LOOP_SIGNATURE = numba.void(
+LOOP_SIGNATURE = numba.int64(
     numba.from_dtype(record_type(Household, LANES)),
     numba.from_dtype(record_type(Economy, LANES)),
     numba.float64[::1],
@@ -53,15 +54,24 @@ class Rule:
 
     def over_lanes(self) -> RuleLoop:
         decide, layout = self.decide, record_type(self.parameters)
+        spends = self.slot == "consumption"
 
         def loop(
             homes: Household, economies: Economy, values: Floats, key: np.uint64, first_path: int
-        ) -> None:
+        ) -> int:
             parameters = first_record(values, layout)
+            bits = draw_lanes(integer_lanes(), key, first_path)
+            acting = 0
             for i in range(LANES):
                 home = lane(homes, i)
-                draws = Draws(key, first_path + i)
-                home.decision = decide(home, lane(economies, i), parameters, draws)
+                draws = Draws(key, first_path + i, bits[i])
+                answer = decide(home, lane(economies, i), parameters, draws)
+                if spends:
+                    home.spending = answer
+                else:
+                    home.decision = answer
+                    acting |= flag((answer != CARRY_ON) & (home.status != CLOSED), i)
+            return acting
 
         # numba names its cache file and its symbols after this.
         loop.__qualname__ = f"{self.slot}_{self.name}"

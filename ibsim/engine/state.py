@@ -32,15 +32,16 @@ class Economy:
 class Household:
     """One household on one path. Rules read it, and only the engine writes to it."""
 
+    full_pay: float
+    """Net pay with all its labour force at work. This and the next four are as at the start."""
+    steady_income: float
+    living_expenses: float
+    rent: float
+    starting_savings: float
+
     income: float
     """Net of tax, with benefits, pensions and deposit interest."""
     earners: float
-    usual_income: float
-    """Net income with everyone in the labour force at work."""
-    usual_spending: float
-    usual_savings: float
-    """Savings at the start, grown with wages."""
-    rent: float
     spending: float
     debt_service: float
     """What falls due this month, on all loans."""
@@ -51,13 +52,10 @@ class Household:
     """The market value of bonds, stocks and other financial assets that can be sold."""
     unsold_share: float
 
-    debt: float
-    """The balance of all loans, without arrears. Likewise ``mortgage_debt``."""
     mortgage_debt: float
-    fixed_debt: float
-    """Mortgages at a fixed rate, for good or until a reset."""
+    """Without arrears."""
     refinancing_gain: float
-    """The interest that a year at the market's rate would save on ``fixed_debt``."""
+    """The interest that a year at the market's rate would save on its fixed-rate mortgages."""
     arrears: float
     unpaid_share: float
     """Of all that was owed this month. Arrears fall on every loan in this proportion."""
@@ -68,10 +66,10 @@ class Household:
     property_value: float
     """Of all the property that secures the mortgages."""
     equity: float
-    """What a sale would leave after its cost, the mortgages and arrears."""
+    """What a sale would leave after its cost and ``mortgage_debt``, to pay any arrears from."""
 
     decision: float
-    """What the last rule returned."""
+    """What the prepayment or the default rule last returned."""
     status: float
     default_month: float
     """Of the latest default; 0 before the first."""
@@ -99,6 +97,9 @@ class LoanState:
 
 
 class Scratch:
+    """Room to work out an annuity in."""
+
+    monthly_rate: float
     value: float
 
 

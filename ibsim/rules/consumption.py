@@ -9,7 +9,7 @@ from ibsim.engine.state import Economy, Household
 @rule("consumption")
 def survey(home: Household, economy: Economy, given: NoParameters, draws: Draws) -> float:
     """Spend what the survey says, whatever happens."""
-    return home.usual_spending
+    return home.living_expenses * economy.consumer_prices
 
 
 class Adaptive:
@@ -23,12 +23,14 @@ class Adaptive:
 @rule("consumption", Adaptive)
 def adaptive(home: Household, economy: Economy, given: Adaptive, draws: Draws) -> float:
     """Cut spending, down to a floor, as savings run low. Unexpected bills arrive at random."""
-    left = home.income - home.rent - home.debt_service
+    prices, wages = economy.consumer_prices, economy.wages
+    usual = home.living_expenses * prices
+    left = home.income - home.rent * prices - home.debt_service
     savings = home.deposits + home.investments - home.arrears
     # Without this, a household that saves would grow safer year after year in any scenario.
-    spare = left + (savings - home.usual_savings) * (1 / given.rebuild_months)
-    wanted = larger(home.usual_spending, spare)
+    spare = left + (savings - home.starting_savings * wages) * (1 / given.rebuild_months)
+    wanted = larger(usual, spare)
     affordable = left + smaller(savings * (1 / given.runway_months), savings)
-    spending = larger(smaller(wanted, affordable), given.floor * home.usual_spending)
-    bill = given.bill_size * larger(home.usual_income, 0)
+    spending = larger(smaller(wanted, affordable), given.floor * usual)
+    bill = given.bill_size * larger(home.full_pay * wages + home.steady_income * prices, 0)
     return spending + select(uniform(draws) < given.bill_chance, bill, 0)

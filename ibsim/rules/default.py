@@ -22,6 +22,6 @@ class DoubleTrigger:
 def double_trigger(home: Household, economy: Economy, given: DoubleTrigger, draws: Draws) -> float:
     """Default when three payments behind. A household with equity can sell first."""
     behind = home.payments_behind + _ROUNDING
-    for_sale = (behind >= 1) & (home.equity > 0)
+    for_sale = (behind >= 1) & (home.equity > home.arrears)
     sells = for_sale & (uniform(draws) < given.sale_chance)
     return select(sells, SELL, select(behind >= PAYMENTS_TO_DEFAULT, DEFAULT, CARRY_ON))

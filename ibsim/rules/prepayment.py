@@ -22,7 +22,7 @@ class Inattention:
 def inattention(home: Household, economy: Economy, given: Inattention, draws: Draws) -> float:
     """Move now and then; refinance on noticing a cheaper rate, given equity and a job."""
     draw, moving = uniform(draws), given.moving_rate / 12
-    moves = (draw < moving) & (home.equity > 0)
+    moves = (draw < moving) & (home.equity > home.arrears)
     notices = (draw >= moving) & (draw < moving + given.attention_rate / 12)
     qualifies = (
         (home.mortgage_debt <= given.max_ltv * home.property_value)

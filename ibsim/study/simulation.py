@@ -38,7 +38,7 @@ class Outcome:
     by_loan: Sums
     """Unweighted sums over paths, by loan and year: ``LoanYear``, ``loss_raw`` and ``loss``."""
     by_household: Sums
-    """Counts of paths, by household and year: the fields of ``FamilyYear``."""
+    """Counts of paths, by household: ``first_defaults`` by year, and ``ran_out_of_cash``."""
     loss_by_price: Floats
     """The total ``loss`` at each of ``PRICE_FACTORS``, if no discount was given."""
 
@@ -150,7 +150,10 @@ class Simulation:
             },
             by_loan=_columns(out.loan_years)
             | {name: yearly(sales["loan"], len(shard.loan_rows), v) for name, v in losses.items()},
-            by_household=_columns(out.family_years),
+            by_household={
+                "first_defaults": out.first_defaults,
+                "ran_out_of_cash": out.ran_out_of_cash[:, None],
+            },
             loss_by_price=loss_by_price_factor(claims, weight * exposure)
             if discount is None
             else np.zeros(1),

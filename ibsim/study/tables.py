@@ -105,7 +105,7 @@ def _households(rates: BookRates) -> pd.DataFrame:
     columns = {
         "cumulative_pd_raw": probability(defaults),
         "cumulative_pd": probability(defaults * rates.pd_factor),
-        "arrears_probability": probability(outcome.by_household["first_ran_out"]),
+        "arrears_probability": probability(outcome.by_household["ran_out_of_cash"]),
         "lgd_raw": of_mortgages("loss_raw") / base,
         "lgd": of_mortgages("loss") / base,
         "exposure": sample.per_household("loans", balance * mortgage) * ~already,

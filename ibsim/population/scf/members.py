@@ -74,7 +74,7 @@ def members_table(
     imputed.note(
         "members.labour_income",
         couple & (pay > 0),
-        f"{_MAIN_EARNER_SHARE:.0%} to a reference person in the labour force; the rest to a partner",
+        f"{_MAIN_EARNER_SHARE:.0%} to an active reference person, and the rest to the partner",
     )
     imputed.note("members.previous_income", seeks & (pay > 0), "their share of usual pay")
     imputed.note("members.pension_income", incomes["pension"] > 0, "as reported, taken as net")
