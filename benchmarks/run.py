@@ -28,11 +28,12 @@ HOUSEHOLDS, PATHS, MONTHS = 4000, 1000, 36
 TARGET = 15
 
 
-def borrowers():
-    """Only households with debt, since the twin spends no time on the others."""
+def borrowers(kinds=("mortgage", "consumer")):
+    """Only households with such debt, since the twin spends no time on those with none."""
     sample = synthesise("IE", HOUSEHOLDS)
     tables = {name: getattr(sample, name) for name in ("households", "members", "loans")}
-    return {n: t[t["household_id"].isin(sample.loans["household_id"])] for n, t in tables.items()}
+    ids = sample.loans.loc[sample.loans["kind"].isin(kinds), "household_id"]
+    return {name: table[table["household_id"].isin(ids)] for name, table in tables.items()}
 
 
 def best_of(repeats, work):
@@ -44,7 +45,7 @@ def best_of(repeats, work):
     return min(times), answer
 
 
-def compare(method, population):
+def compare(method, who, population):
     """Both sides simulate the same shards, and work out the loss on every default."""
     case = engine_case(
         population, scenario="eba-2025-adverse", method=method, paths=PATHS, months=MONTHS
@@ -68,7 +69,7 @@ def compare(method, population):
         rows[f"engine, {threads} thread{'s' * (threads > 1)}"] = seconds
     steps = len(population["households"]) * PATHS * MONTHS
     for name, seconds in rows.items():
-        print(f"| {method} | {name} | {1e9 * seconds / steps:.1f} | {slow / seconds:.1f} |")
+        print(f"| {method} | {who} | {name} | {1e9 * seconds / steps:.1f} | {slow / seconds:.1f} |")
     return slow / rows["engine, 1 thread"]
 
 
@@ -88,14 +89,16 @@ def two_runs():
 
 def main():
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Method | Code | ns per household-month | Times the twin |\n|---|---|---|---|")
-    population = borrowers()
-    speed = {method: compare(method, population) for method in ("standard", "ecb")}
+    print("| Method | Households | Code | ns per household-month | Times the twin |")
+    print("|---|---|---|---|---|")
+    speed = compare("standard", "all with debt", borrowers())
+    compare("standard", "mortgagors", borrowers(["mortgage"]))
+    compare("ecb", "all with debt", borrowers())
     widths = vector_widths()
     print("\nLanes per vector instruction:", ", ".join(f"{k} {v}" for k, v in widths.items()), "\n")
     checks = {
         "a second run compiles nothing": two_runs() == 0,
-        f"standard on one thread is at least {TARGET} times the twin": speed["standard"] >= TARGET,
+        f"standard on one thread is at least {TARGET} times the twin": speed >= TARGET,
         "every loop over lanes uses vector instructions": min(widths.values()) > 1,
     }
     for check, met in checks.items():

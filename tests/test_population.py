@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 
 import ibsim
 from tests.support import ROOT, pensioner, together, varied_population
-from tools.build_schemas import schemas
+from tools.build_schemas import MANUAL, manual, schemas
 
 
 def saved(tables, folder, **options):
@@ -159,6 +159,7 @@ def test_the_published_schemas_are_those_in_the_code():
         path.name: path.read_text("utf-8") for path in (ROOT / "data_schemas").glob("*.json")
     }
     assert on_disk == schemas(), "run tools/build_schemas.py"
+    assert MANUAL.read_text("utf-8") == manual(), "run tools/build_schemas.py"
     fields = json.loads(on_disk["loans.json"])["fields"]
     required = [f["name"] for f in fields if f.get("constraints", {}).get("required")]
     assert required == ["household_id", "balance", "rate"]

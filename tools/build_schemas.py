@@ -1,10 +1,11 @@
-"""Rebuild data_schemas/ from the definitions in the code.
+"""Rebuild data_schemas/ and the manual's column tables from the definitions in the code.
 
 python tools/build_schemas.py
 """
 
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from ibsim.population.schema import TABLES
 from ibsim.tables.columns import FALSE, MISSING, TRUE, Column
 
 FOLDER = Path(__file__).parents[1] / "data_schemas"
+MANUAL = Path(__file__).parents[1] / "docs/populations.md"
 TYPES = {"id": "any", "fraction": "number", "category": "string", "text": "string"}
 DATE = Column("date", "id", "A year (2026), quarter (2026Q1) or month (2026-03)", required=True)
 
@@ -55,6 +57,23 @@ def schemas() -> dict[str, str]:
     }
 
 
+def manual_row(column: Column) -> str:
+    name = f"**`{column.name}`**" if column.required else f"`{column.name}`"
+    holds = ", ".join(f"`{choice}`" for choice in column.choices) or column.unit or column.kind
+    default = "" if column.default is None else str(column.default).lower()
+    return f"| {name} | {holds} | {column.description} | {column.fallback or default} |"
+
+
+def manual() -> str:
+    lines = []
+    for name, columns in TABLES.items():
+        lines += ["", f"## {name}", "", "| Column (bold: required) | Holds | Meaning | If empty |"]
+        lines += ["|---|---|---|---|", *map(manual_row, columns)]
+    before, _, after = re.split(r"(?<=-->\n)(.*)(?=<!--)", MANUAL.read_text("utf-8"), flags=re.S)
+    return before + "\n".join(lines) + "\n\n" + after
+
+
 if __name__ == "__main__":
+    MANUAL.write_text(manual(), encoding="utf-8")
     for file, text in schemas().items():
         (FOLDER / file).write_text(text, encoding="utf-8")

@@ -99,6 +99,8 @@ def _series(table: Table, notes: Notes, gaps_allowed: bool = False) -> Scenario:
     for column in VARIABLES:
         spellings = [column.name, f"{column.name}_pct"] if column.name in RATES else [column.name]
         given = [name for name in spellings if not is_empty(table, name).all()]
+        if not given and any(name in table.frame for name in spellings):
+            notes.warn(f"{table.name}: column {column.name} is empty, so nothing is taken from it.")
         if len(given) > 1:
             problems.append(Problem(table.name, f"{' and '.join(given)} are both here", "Keep one"))
         elif given:

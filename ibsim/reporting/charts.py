@@ -23,7 +23,9 @@ def colours(scenarios: list[str]) -> dict[str, str]:
     return dict(zip(scenarios, cycle(COLOURS)))
 
 
-def fan_chart(title: str, unit: str, rows: pd.DataFrame, period: str) -> Chart:
+def fan_chart(
+    title: str, unit: str, rows: pd.DataFrame, period: str, from_zero: bool = False
+) -> Chart:
     """``rows`` has a ``mean`` and percentiles for each scenario and period. All show as percent."""
     traces: list[dict[str, Any]] = []
     for name, colour in colours(list(rows["scenario"].unique())).items():
@@ -60,7 +62,11 @@ def fan_chart(title: str, unit: str, rows: pd.DataFrame, period: str) -> Chart:
     )
     layout = {
         "xaxis": {"title": {"text": period.capitalize()}, "dtick": int(step), "zeroline": False},
-        "yaxis": {"automargin": True, "zeroline": False},
+        "yaxis": {
+            "automargin": True,
+            "zeroline": False,
+            "rangemode": "tozero" if from_zero else "normal",
+        },
         "margin": {"l": 36, "r": 12, "t": 8, "b": 42},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#333"},
         "showlegend": False,

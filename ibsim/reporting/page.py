@@ -57,7 +57,7 @@ def _risk_charts(result: Result) -> list[Chart]:
         if name == "cet1_ratio":
             start = dict.fromkeys(rows.select_dtypes("float"), result.record["starting_cet1_ratio"])
             rows = pd.concat([rows[rows["year"] == 1].assign(year=0, **start), rows])
-        charts.append(fan_chart(*text, rows, "year"))
+        charts.append(fan_chart(*text, rows, "year", from_zero=name != "cet1_ratio"))
     return charts
 
 

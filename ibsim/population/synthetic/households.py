@@ -37,11 +37,14 @@ def draw_households(scores: pd.DataFrame, targets: Targets, shape: Shape) -> pd.
     house[owner] = from_deciles(house_rank, targets.house_value, 1000)
 
     assets_score = blend(scores["income"], scores["assets"], 0.5)
-    assets_rank = ranks(assets_score + 0.5 * owner + shape.assets_shift * mortgagor)
+    assets_rank = ranks(assets_score + 0.5 * owner)
     assets = from_deciles(assets_rank, targets.financial_assets, 10)
     # The deciles leave out those who hold nothing, so the lower half may have to be poorer.
     below_median = np.minimum(assets / np.median(assets), 1)
     assets = np.maximum(assets * below_median ** np.expm1(shape.assets_lower_spread), 5)
+    # Savings are so spread out that the mortgagors' median would vary from seed to seed.
+    wanted = targets.figures["financial_assets_of_mortgagors"]
+    assets[mortgagor] *= wanted / np.median(assets[mortgagor])
     # The richer a household, the less of its wealth is in the bank.
     deposit_share = expit(
         1 + shape.deposit_share_level - 0.8 * ndtri(assets_rank) + 1.2 * scores["deposit_share"]

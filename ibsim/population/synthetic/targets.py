@@ -41,7 +41,6 @@ class Shape:
 
     income_shift: float = 0.0
     house_shift: float = 0.0
-    assets_shift: float = 0.0
     house_income_link: float = 0.0
     ltv_level: float = 0.0
     ltv_upper_spread: float = 0.0
