@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
+import ibsim
 from benchmarks.vector_check import vector_widths
 from ibsim.engine.economy import in_blocks
 from ibsim.engine.executor import map_shards
@@ -50,7 +51,7 @@ def compare(method, who, population):
     case = engine_case(
         population, scenario="eba-2025-adverse", method=method, paths=PATHS, months=MONTHS
     )
-    shards, economy = case.simulation.shards, in_blocks(case.economy)
+    shards, economy = case.shards, in_blocks(case.economy)
     market = Market(case.macro, case.parameters)
 
     def kernel(shard):
@@ -71,6 +72,18 @@ def compare(method, who, population):
     for name, seconds in rows.items():
         print(f"| {method} | {who} | {name} | {1e9 * seconds / steps:.1f} | {slow / seconds:.1f} |")
     return slow / rows["engine, 1 thread"]
+
+
+def sweep_in_plain_runs():
+    """The cost of a first round for 50 mixes of caps, each with its errors and capital."""
+    study = {"population": ibsim.synth("IE"), "scenario": "eba-2025-adverse"}
+    grid = {"ltv": [0.7, 0.8, 0.85, 0.9, 1], "dsti": [0.2, 0.25, 0.3, 0.4, 0.5], "dti": [3.5, 5]}
+    plain, _ = best_of(2, lambda: ibsim.run(**study))
+    swept, result = best_of(2, lambda: ibsim.caps(**study, sweep=grid))
+    print(
+        f"A sweep of {len(result.sweep) - 1} mixes: {swept / plain:.1f} plain runs of {plain:.1f} s"
+    )
+    return swept / plain
 
 
 def two_runs():
@@ -97,6 +110,7 @@ def main():
     widths = vector_widths()
     print("\nLanes per vector instruction:", ", ".join(f"{k} {v}" for k, v in widths.items()), "\n")
     checks = {
+        "a sweep of 50 mixes costs at most 10 plain runs": sweep_in_plain_runs() <= 10,
         "a second run compiles nothing": two_runs() == 0,
         f"standard on one thread is at least {TARGET} times the twin": speed >= TARGET,
         "every loop over lanes uses vector instructions": min(widths.values()) > 1,

@@ -7,10 +7,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0.dev0"
-__all__ = ["InputError", "Population", "Result", "catalogue", "check", "import_scf", "run", "synth"]
+__all__ = [
+    "InputError",
+    "Population",
+    "Result",
+    "caps",
+    "catalogue",
+    "check",
+    "import_scf",
+    "replicate",
+    "run",
+    "synth",
+]
 
 if TYPE_CHECKING:
-    from ibsim.api import InputError, Population, Result, catalogue, check, import_scf, run, synth
+    from ibsim.api import (
+        InputError,
+        Population,
+        Result,
+        caps,
+        catalogue,
+        check,
+        import_scf,
+        replicate,
+        run,
+        synth,
+    )
 
 
 def __getattr__(name: str) -> Any:

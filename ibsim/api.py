@@ -1,13 +1,13 @@
 """The public functions. Each command is a thin shell over one of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
-from ibsim.errors import InputError, Notes
+from ibsim.errors import InputError, Notes, refusal
 from ibsim.macro.library import shipped
 from ibsim.macro.scenario import BASELINE
 from ibsim.macro.svar import fitted_countries
@@ -23,14 +23,28 @@ from ibsim.population.sample import Imputation, Sample
 from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS, synthesise
 from ibsim.population.synthetic.targets import shipped_targets
 from ibsim.population.terms import loan_terms
+from ibsim.replication import ecb
 from ibsim.reporting.page import report_page
 from ibsim.rules import rule_table
+from ibsim.study.policies import evaluate_policies
 from ibsim.study.result import Result, check_run_destination, write_run
-from ibsim.study.settings import settle
-from ibsim.study.stress_test import Progress, stress_test
+from ibsim.study.settings import AnyStudy, PolicyStudy, Study, settle
+from ibsim.study.stages import Progress
+from ibsim.study.stress_test import stress_test
 from ibsim.tables.read import Source
 
-__all__ = ["InputError", "Population", "Result", "catalogue", "check", "import_scf", "run", "synth"]
+__all__ = [
+    "InputError",
+    "Population",
+    "Result",
+    "caps",
+    "catalogue",
+    "check",
+    "import_scf",
+    "replicate",
+    "run",
+    "synth",
+]
 
 Location = str | PathLike[str]
 
@@ -103,32 +117,82 @@ def run(
     A run folder is written only if ``out`` is given, here or in the study. ``progress`` is called
     with the name of a stage, the steps done and the steps in all. Bad input raises ``InputError``.
     """
-    in_memory = isinstance(population, Population | Mapping)
-    settings = settle(
-        study,
-        {
-            "country": country,
-            "population": _sample(population) if population and in_memory else population,
-            "households": households,
-            "scenario": scenario,
-            "history": history,
-            "method": method,
-            "rule": rule,
-            "set": set,
-            "anchor": anchor,
-            "paths": paths,
-            "months": months,
-            "seed": seed,
-            "threads": threads,
-            "out": out,
-        },
-    )
-    if settings.out:
-        check_run_destination(settings.out)
-    result = stress_test(settings, progress)
-    if settings.out:
-        write_run(result, report_page(result), settings.out)
+    settings = {
+        "country": country,
+        "population": population,
+        "households": households,
+        "scenario": scenario,
+        "history": history,
+        "method": method,
+        "rule": rule,
+        "set": set,
+        "anchor": anchor,
+        "paths": paths,
+        "months": months,
+        "seed": seed,
+        "threads": threads,
+        "out": out,
+    }
+    return _carry_out(stress_test, Study, study, settings, progress)
+
+
+Cap = float | str | Mapping[str, float | str]
+
+
+def caps(
+    study: Location | None = None,
+    *,
+    ltv: Cap | None = None,
+    dsti: Cap | None = None,
+    dti: Cap | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Result:
+    """Evaluate caps on new lending, or relief, against the same stress test with no policy.
+
+    A cap is a fraction, a percentage such as ``"80%"``, or a mapping from buyer types to those.
+    ``settings`` are the arguments of ``run``, and any other key of a study file, such as
+    ``response``, ``allowance``, ``sweep`` or ``relief``.
+    """
+    settings |= {"ltv": ltv, "dsti": dsti, "dti": dti}
+    return _carry_out(evaluate_policies, PolicyStudy, study, settings, progress)
+
+
+def _carry_out(
+    work: Callable[[AnyStudy, Progress | None], Result],
+    kind: type[AnyStudy],
+    file: Location | None,
+    settings: dict[str, Any],
+    progress: Progress | None,
+) -> Result:
+    if isinstance(population := settings.get("population"), Population | Mapping):
+        settings["population"] = _sample(population)
+    study = settle(kind, file, settings)
+    if study.out:
+        check_run_destination(study.out)
+    result = work(study, progress)
+    if study.out:
+        write_run(result, report_page(result), study.out)
     return result
+
+
+def replicate(
+    name: Literal["ecb"] = "ecb",
+    *,
+    households: int | None = None,
+    paths: int | None = None,
+    out: Location | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Work out a paper's published figures again, and return them beside ours."""
+    if name != "ecb":
+        raise refusal(f"paper {name}", "there is no such replication", "Choose ecb")
+    if out is not None:
+        ecb.check_replication_destination(Path(out))
+    replication = ecb.replicate(households, paths, progress)
+    if out is not None:
+        replication.write(Path(out))
+    return replication.comparison
 
 
 def check(population: AnyPopulation) -> Population:

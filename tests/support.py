@@ -15,7 +15,7 @@ from ibsim.macro.forecast import bootstrap
 from ibsim.macro.paths import MacroModel, draw_paths
 from ibsim.population.folder import sample_from
 from ibsim.study.inputs import load_inputs
-from ibsim.study.settings import settle
+from ibsim.study.settings import Study, settle
 from ibsim.study.simulation import Simulation
 
 ROOT = Path(__file__).parents[1]
@@ -132,7 +132,7 @@ def varied_population(size, seed):
 def engine_case(population=None, **settings):
     """All that the kernel needs for a study's first scenario."""
     sample = population and sample_from(population)
-    study, notes = settle(None, {"population": sample, "country": "IE"} | settings), Notes()
+    study, notes = settle(Study, None, {"population": sample, "country": "IE"} | settings), Notes()
     inputs = load_inputs(study, notes)
     simulation = Simulation(study, inputs, notes)
     setup = simulation.setup(study.months)
@@ -143,6 +143,7 @@ def engine_case(population=None, **settings):
     return SimpleNamespace(
         simulation=simulation,
         engine=Engine(inputs.rules, inputs.parameters),
+        shards=simulation.portfolio.shards(simulation.portfolio.whole),
         setup=setup,
         macro=macro,
         economy=simulation.economy(macro, study.months),
@@ -152,7 +153,7 @@ def engine_case(population=None, **settings):
 
 def traced(case):
     """Every field of the state by row, path and month from 0, for a population of one shard."""
-    (shard,) = case.simulation.shards
+    (shard,) = case.shards
     out = case.engine.run(shard.book, in_blocks(case.economy), case.setup, trace=True)
     return [
         SimpleNamespace(

@@ -22,16 +22,20 @@ CASES = {
 def case(request):
     population = varied_population(200, seed=len(request.param))
     if request.param == "arrears in the data":
-        population["loans"]["months_in_arrears"] = np.resize([0, 0, 0, 1, 2, 0, 0, 0, 4], 400)
+        population["loans"]["months_in_arrears"] = np.resize(
+            [0, np.nan, np.nan, 1, 2, 0, 0, 0, 4], 400
+        )
     return engine_case(population, paths=100, **CASES[request.param])
 
 
 def test_kernel_agrees_with_twin(case):
     simulation = case.simulation
-    (shard,) = simulation.shards
+    (shard,) = case.shards
     method = simulation.study.method
     twin = Twin(shard.book, case.economy, case.macro, case.setup, case.parameters, method).run()
-    outcome = simulation.run(case.engine, case.macro, case.setup.months, 0.0, lambda: None)
+    outcome = simulation.run(
+        case.engine, simulation.conditions(case.macro, case.setup.months, 0.0), [shard]
+    )
 
     assert 0.05 < twin.first_defaults.sum() / (200 * 100) < 0.8, "the case must have both outcomes"
     assert twin.by_loan["loss"].sum() > 0
@@ -51,7 +55,7 @@ def test_kernel_agrees_with_twin(case):
 
 def rates_charged(case, loan):
     """By the contract. The state's own rate may be one that was refinanced after the payment."""
-    terms = case.simulation.shards[0].book.loans[:, None, None]
+    terms = case.shards[0].book.loans[:, None, None]
     month = np.arange(1, case.setup.months + 1)
     short, change, market = (
         case.economy[name][:, month]
@@ -64,7 +68,7 @@ def rates_charged(case, loan):
 
 
 def test_cash_and_debt_add_up_every_month(case):
-    families = case.simulation.shards[0].book.families
+    families = case.shards[0].book.families
     home, loan = traced(case)
     owner = np.repeat(np.arange(len(families)), families["loans"])
 

@@ -169,3 +169,42 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path):
     assert lines.startswith(str(tmp_path))
     assert "eba-2025-adverse" in lines
     assert (tmp_path / "site/ibsim/data_schemas/loans.json").exists()
+
+
+def test_caps_and_then_a_plain_run_into_the_same_folder(command, tmp_path):
+    code, _, error = command("caps --ltv 80")
+    assert (code, "0.8" in error, list(tmp_path.iterdir())) == (2, True, [])
+    code, out, _ = command("caps --ltv 80% --dti 4 --households 500 --paths 8 --months 12")
+    assert (code, "joint" in out) == (0, True)
+    folder = tmp_path / "ibsim-run"
+    assert (
+        len(pd.read_csv(folder / "new_lending.csv"))
+        == len(pd.read_csv(folder / "summary.csv"))
+        == 14
+    )
+    assert "The LTV cap is 80%" in (folder / "report.html").read_text("utf-8")
+    assert command("run --households 500 --paths 8")[0] == 0
+    assert not (folder / "effects.csv").exists()
+
+
+@pytest.mark.parametrize("study", ["ireland-caps", "portugal-caps", "choose-a-cap", "relief"])
+def test_the_example_policies(tmp_path, study):
+    path = ROOT / f"scenarios/examples/{study}.toml"
+    result = ibsim.caps(path, households=800, paths=8, months=12, out=tmp_path / "out")
+    assert "Policies under eba-2025-adverse" in (tmp_path / "out/report.html").read_text("utf-8")
+    gains = result.sweep["loss_avoided"] if result.effects is None else -result.effects["change"]
+    assert gains.max() > 0
+    with pytest.raises(ibsim.InputError, match="ibsim caps"):
+        ibsim.run(path)
+
+
+def test_replicate(command, tmp_path):
+    code, out, _ = command("replicate ecb --households 1000 --paths 8 --out paper")
+    assert (code, "synthetic" in out, "anchored" in out) == (0, True, True)
+    table = pd.read_csv(tmp_path / "paper/replication.csv", index_col="figure")
+    # The median of the ten countries' anchors lies between PL's 1.09% and BE's 1.14%.
+    assert table.loc["pd, no policy", ["published", "computed"]].tolist() == pytest.approx(
+        [0.0121, 0.01115]
+    )
+    assert table.loc["change in pd, joint, round 2", "published"] == -0.01
+    assert table["computed"].notna().all()

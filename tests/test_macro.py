@@ -6,10 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import ortho_group
 from statsmodels.tsa.api import VAR
 
+from ibsim.errors import Notes
+from ibsim.macro.credit_shock import after_shock, credit_demand_shock
 from ibsim.macro.forecast import Bootstrap, bootstrap, forecast
 from ibsim.macro.months import through_averages
+from ibsim.macro.paths import MacroModel
 from ibsim.macro.svar import ORDER, estimate, fitted_countries, largest_root, shipped_svar
 from tests.support import calm, engine_case, pensioner
 
@@ -105,7 +109,9 @@ def test_what_is_given_is_imposed_and_the_rest_is_drawn():
 
 def test_a_variable_goes_on_smoothly_after_it_ends():
     dates = pd.period_range("2025-12", periods=5, freq="M")
-    macro = paths_of(pd.DataFrame({"date": dates, "house_prices": [100, 90, 80, 70, 60]}))
+    given = {"house_prices": [100, 90, 80, 70, 60], "unemployment_rate": [0.05] * 4 + [0.15]}
+    macro = paths_of(pd.DataFrame({"date": dates, **given}))
+    assert 0.14 < np.median(macro.unemployment_rate[:, 5]) < 0.17
     assert_allclose(macro.house_prices[0, :5], [1, 0.9, 0.8, 0.7, 0.6])
     assert 0.5 < np.median(macro.house_prices[:, 5]) < 0.6
 
@@ -133,3 +139,29 @@ def test_paths_do_not_depend_on_how_many_or_how_long():
     few, many = paths_of("baseline", paths=10, months=12), paths_of("baseline", paths=300)
     assert_allclose(few.house_prices, many.house_prices[:10, :37], rtol=1e-12)
     assert_array_equal(few.unemployment_rate[:, 0], 0.044235)
+
+
+@pytest.mark.parametrize("credit_falls", [True, False])
+def test_the_credit_demand_shock_is_the_median_of_uniform_rotations(credit_falls):
+    impact = np.linalg.cholesky(shipped_svar("US").shock_covariance)
+    shocks = (impact @ ortho_group.rvs(6, 40_000, random_state=0)).swapaxes(1, 2).reshape(-1, 6)
+    shocks = shocks[(shocks * [1, -1, -1, -1, -1, -1 * credit_falls] >= 0).all(axis=1)]
+    ours = credit_demand_shock(impact, 0, credit_falls, notes := Notes())
+    below = (shocks / -shocks[:, [5]] < ours)[:, :5].mean(axis=0)
+    assert_allclose(below, 0.5, atol=0.02)
+    assert bool(notes.warnings) != credit_falls
+
+
+def test_the_second_round_adds_twelve_quarters_of_shocks():
+    case = engine_case(pensioner(), scenario=calm(), paths=1)
+    shock = np.array([1, -1, -2, -5, -0.5, -3]) / 1e4
+    model = MacroModel(known_coefficients(1), {}, case.parameters)
+    after = after_shock(case.macro, model, shock, prices_follow_wages=False)
+    state, responses = np.zeros(6), []
+    for quarter in range(20):
+        state = state @ IRELAND.coefficients[1:] + shock * (quarter < 12)
+        responses.append(state)
+    responses = np.array(responses)
+    assert_allclose(after.unemployment_rate[0, 3::3] - 0.05, responses[:, 0], atol=1e-15)
+    assert_allclose(np.log(after.house_prices[0, 3::3]), responses[:, 2].cumsum(), atol=1e-15)
+    assert_allclose(after.mortgage_rate[0, 3::3] - 0.04, 0.39 * responses[:, 4], atol=1e-15)

@@ -53,6 +53,7 @@ def test_all_that_is_wrong_is_reported_at_once(tmp_path):
     ("loan", "expected"),
     [
         ({"rate": 0.9}, "too high for a mortgage"),
+        ({"margin": 0.75}, "too high for a mortgage"),
         ({"balance": -1}, "below 0"),
         ({"balance": np.inf}, "not a number"),
         ({"months_remaining": None}, "neither months_remaining nor payment"),
@@ -163,3 +164,23 @@ def test_the_published_schemas_are_those_in_the_code():
     fields = json.loads(on_disk["loans.json"])["fields"]
     required = [f["name"] for f in fields if f.get("constraints", {}).get("required")]
     assert required == ["household_id", "balance", "rate"]
+
+
+def test_an_error_in_a_workbook_is_no_empty_cell(tmp_path):
+    with pd.ExcelWriter(tmp_path / "households.xlsx", engine="xlsxwriter") as book:
+        pensioner(bonds=5)["households"].to_excel(book, sheet_name="a", index=False)
+        book.sheets["a"].write_formula("E2", "=NA()", None, "#N/A")
+    (problem,) = problems(pensioner() | {"households": tmp_path / "households.xlsx"})
+    assert "row 2, column E: the cell holds the error #N/A" in problem
+
+
+@pytest.mark.parametrize(
+    ("loan", "warning"),
+    [
+        ({"margin": 0.01}, "ignored"),
+        ({"rate_type": "adjustable", "rate": 0.03, "rate_cap": 0}, "rate_cap"),
+    ],
+)
+def test_doubtful_loans_are_flagged(loan, warning):
+    (text,) = ibsim.check(pensioner(loans=[loan])).warnings
+    assert warning in text

@@ -1,6 +1,7 @@
 """A whole run: its figures, its repeatability and its settings."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from pytest import approx  # noqa: PT013
@@ -178,4 +179,53 @@ def test_every_parameter_has_a_unit_and_a_source():
     for country in "IE", "US":
         table = ibsim.catalogue(country)["parameters"]
         assert (table[["unit", "source", "description"]].map(len) > 3).all(axis=None)
-        assert table.loc[table["value"].isna(), "name"].str.contains("anchor|profit|macro").all()
+        assert (
+            table.loc[table["value"].isna(), "name"].str.contains("anchor|profit|macro|caps").all()
+        )
+
+
+@pytest.mark.parametrize("country", ["FR", "IE"])
+def test_anchored_losses_rise_as_house_prices_fall(country):
+    scenarios = [
+        calm(house_prices=[100, level]).assign(scenario=f"{level}") for level in (100, 85, 70)
+    ]
+    summary = ibsim.run(
+        country=country, households=5000, paths=64, months=12, scenario=scenarios
+    ).summary
+    assert summary["lgd"].is_monotonic_increasing
+    assert summary["loss_rate"].is_monotonic_increasing
+    assert summary["cet1_ratio"].is_monotonic_decreasing
+
+
+def test_a_consumer_borrowers_pd_does_not_need_a_mortgage_to_default():
+    population = together(
+        pensioner(9000, [{"kind": "mortgage"}]), pensioner(0, [{"kind": "consumer"}])
+    )
+    result = ibsim.run(population=population, scenario=calm(), method="ecb", paths=2)
+    assert result.households["cumulative_pd"].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "warning"),
+    [
+        (calm(unemployment_rate=[0.15]), "starts away from the baseline"),
+        (calm().assign(scenario="baseline"), "the SVAR's own baseline"),
+        (calm().drop(columns="short_rate"), "gives no short_rate"),
+        (calm(house_prices=[6, 3, 1.5]), "not growth rates"),
+        (calm(short_rate=[0.02, 0.25]), "very high rate"),
+        (calm().rename(columns={"unemployment_rate": "unemployment_rate_pct"}), "like fractions"),
+    ],
+)
+def test_doubtful_scenarios_are_flagged(scenario, warning):
+    def flagged(given):
+        result = ibsim.run(population=pensioner(), scenario=given, paths=1, months=1)
+        return any(warning in text for text in result.record["warnings"])
+
+    assert (flagged(calm()), flagged(scenario)) == (False, True)
+
+
+def test_a_categorical_cohort_is_written(tmp_path):
+    population = pensioner()
+    population["households"]["band"] = pd.cut(population["households"]["house_value"], [0, 1e6])
+    ibsim.run(population=population, paths=1, months=1, out=tmp_path)
+    assert pd.read_parquet(tmp_path / "households.parquet")["band"][0] == "(0.0, 1000000.0]"

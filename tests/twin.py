@@ -59,7 +59,7 @@ class Twin:
         rates = given["bank.mortgage_rate"] + macro.short_rate[:, 1:] - macro.short_rate[:, :1]
         until_sale = np.lib.stride_tricks.sliding_window_view(np.maximum(rates, 0), wait, axis=1)
         self.discount_factor = (1 + until_sale.mean(axis=2) / 12) ** -wait
-        self.family, self.worker, self.loan = (columns(records) for records in book)
+        self.family, self.worker, self.loan = (columns(records) for records in book[:3])
         families, paths = len(book.families), setup.paths
         self.employer = np.repeat(np.arange(families), book.families["workers"])
         self.owner = np.repeat(np.arange(families), book.families["loans"])
@@ -114,9 +114,13 @@ class Twin:
         setup = self.setup
         self.change_jobs(0)
         self.open_loans()
-        for month in range(setup.burn_in_months):
+        home = self.family
+        start = {name: getattr(home, name) for name in ("cash", "behind", "unsold", "investments")}
+        for month in range(home.burn_in_months.max()):
             self.take_stock(0)
             self.spend(0, BURN_IN + month)
+        for name, values in start.items():
+            setattr(home, name, np.where(home.burn_in_months > 0, getattr(home, name), values))
         self.open_loans()
         for month in range(1, setup.months + 1):
             if month % 12 == 1:
@@ -294,13 +298,14 @@ class Twin:
         loan.overdue = (loan.overdue + loan.due) * share(home.arrears, owed)[self.owner]
 
         late = np.nonzero(home.arrears)
+        past_maturity = self.loans_of @ (month > loan.maturity[:, 0]) > 0
         arrears, before, due, behind = (
             v[late] for v in (home.arrears, before, home.due, home.behind)
         )
         missed, remaining = share(arrears - before, due), share(arrears, before)
         home.behind = np.zeros_like(cash)
         home.behind[late] = np.where(arrears > before, behind + missed, behind * remaining)
-        home.behind[late] += arrears > 3 * due + ROUNDING
+        home.behind[late] += (arrears > 3 * due + ROUNDING) & past_maturity[late[0]]
 
     def default(self, month):
         home, setup = self.family, self.setup

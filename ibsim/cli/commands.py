@@ -1,5 +1,6 @@
 """Commands and their flags. ``ibsim``'s functions load only when a command calls one."""
 
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,10 +9,8 @@ import typer
 from typer import Argument, Option
 
 import ibsim
-from ibsim.cli import show
+from ibsim.cli import flags, show
 from ibsim.errors import refusal
-
-DEFAULT_OUT = Path("ibsim-run")
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -25,8 +24,7 @@ app.add_typer(importers, name="import")
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write the population to.")]
 
 
-class Method(StrEnum):
-    standard = "standard"
+class Paper(StrEnum):
     ecb = "ecb"
 
 
@@ -34,10 +32,6 @@ class Topic(StrEnum):
     scenarios = "scenarios"
     rules = "rules"
     parameters = "parameters"
-
-
-def _flag(metavar: str, text: str) -> Any:
-    return Option(metavar=metavar, help=text, show_default=False)
 
 
 def _show_version(asked: bool) -> None:
@@ -57,55 +51,72 @@ def ibsim_command(
 
 @app.command()
 def run(
-    study: Annotated[
-        Path | None, Argument(help="A TOML file of settings; flags override it.")
-    ] = None,
-    country: Annotated[str | None, _flag("CC", "Default: the population's, else IE.")] = None,
-    population: Annotated[Path | None, _flag("DIR", "Default: synthetic households.")] = None,
-    households: Annotated[int | None, _flag("N", "Synthetic households. Default: 20000.")] = None,
-    scenario: Annotated[
-        list[str] | None,
-        _flag("NAME|FILE", "May be repeated. Default: baseline and the country's adverse one."),
-    ] = None,
-    history: Annotated[Path | None, _flag("FILE", "The economy up to the start.")] = None,
-    method: Annotated[Method | None, Option(help="Default: standard.")] = None,
-    rule: Annotated[list[str] | None, _flag("SLOT=NAME", "See `ibsim list rules`.")] = None,
-    set_: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="See `ibsim list parameters`.")
-    ] = None,
-    anchor: Annotated[
-        bool | None, Option(help="Move year 1 of the baseline onto the country's PD and LGD.")
-    ] = None,
-    paths: Annotated[int | None, _flag("N", "Macro paths. Default: 1000.")] = None,
-    months: Annotated[int | None, _flag("N", "The horizon. Default: 36.")] = None,
-    seed: Annotated[int | None, _flag("N", "Default: 0.")] = None,
-    threads: Annotated[int | None, _flag("N", "Default: all cores.")] = None,
-    out: Annotated[Path | None, _flag("DIR", f"The run folder. Default: {DEFAULT_OUT}.")] = None,
+    study: flags.Study = None,
+    country: flags.Country = None,
+    population: flags.Population = None,
+    households: flags.Households = None,
+    scenario: flags.Scenario = None,
+    history: flags.History = None,
+    method: flags.Method = None,
+    rule: flags.Rule = None,
+    set: flags.Set = None,
+    anchor: flags.Anchor = None,
+    paths: flags.Paths = None,
+    months: flags.Months = None,
+    seed: flags.Seed = None,
+    threads: flags.Threads = None,
+    out: flags.Out = None,
 ) -> None:
     """Run a stress test, and write its run folder."""
-    from ibsim.study.settings import settle
+    _carry_out(ibsim.run, locals())
 
-    out = out or settle(study, {}).out or DEFAULT_OUT
+
+@app.command()
+def caps(
+    study: flags.Study = None,
+    ltv: flags.Ltv = None,
+    dsti: flags.Dsti = None,
+    dti: flags.Dti = None,
+    maturity: flags.Maturity = None,
+    allowance: flags.Allowance = None,
+    response: flags.Response = None,
+    new_lending_months: flags.NewLendingMonths = None,
+    second_round: flags.SecondRound = None,
+    country: flags.Country = None,
+    population: flags.Population = None,
+    households: flags.Households = None,
+    scenario: flags.Scenario = None,
+    history: flags.History = None,
+    method: flags.Method = None,
+    rule: flags.Rule = None,
+    set: flags.Set = None,
+    anchor: flags.Anchor = None,
+    paths: flags.Paths = None,
+    months: flags.Months = None,
+    seed: flags.Seed = None,
+    threads: flags.Threads = None,
+    out: flags.Out = None,
+) -> None:
+    """Evaluate caps on new lending: those named, or else the country's own in the paper.
+
+    A study file can also set caps by buyer type, sweep a grid of them, and give relief.
+    """
+    _carry_out(ibsim.caps, locals())
+
+
+def _carry_out(function: Callable[..., "ibsim.Result"], given: dict[str, Any]) -> None:
+    """Each flag has the name of the function's argument."""
+    from ibsim.study.settings import folder_named_in
+
+    settings = {name: v.value if isinstance(v, StrEnum) else v for name, v in given.items()} | {
+        "scenario": given["scenario"] or None,
+        "rule": _pairs("--rule", given["rule"], "default=liquidity"),
+        "set": _pairs("--set", given["set"], "anchor.pd=0.01"),
+        "out": given["out"] or folder_named_in(given["study"]) or flags.DEFAULT_OUT,
+    }
     with show.progress_bar() as progress:
-        result = ibsim.run(
-            study,
-            country=country,
-            population=population,
-            households=households,
-            scenario=scenario or None,
-            history=history,
-            method=method.value if method else None,
-            rule=_pairs("--rule", rule, "default=liquidity"),
-            set=_pairs("--set", set_, "anchor.pd=0.01"),
-            anchor=anchor,
-            paths=paths,
-            months=months,
-            seed=seed,
-            threads=threads,
-            out=out,
-            progress=progress,
-        )
-    show.result(result, out)
+        result = function(**settings, progress=progress)
+    show.result(result, settings["out"])
 
 
 def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
@@ -140,17 +151,32 @@ def synth(
 def scf(
     source: Annotated[Path, Argument(help="The summary extract: zip, CSV, gzipped CSV or Stata.")],
     out: Out,
-    year: Annotated[int | None, _flag("YYYY", "Default: the year in the file's name.")] = None,
+    year: Annotated[int | None, flags.flag("YYYY", "Default: the year in the file's name.")] = None,
 ) -> None:
     """The Federal Reserve's Survey of Consumer Finances."""
     show.population(ibsim.import_scf(source, year=year, out=out), f"Wrote the population to {out}.")
+
+
+@app.command()
+def replicate(
+    name: Annotated[Paper, Argument(help="ecb: Giannoulakis et al., Tables 8 and 9.")] = Paper.ecb,
+    households: flags.Households = None,
+    paths: Annotated[int | None, flags.flag("N", "Macro paths. Default: 256.")] = None,
+    out: Annotated[Path, Option(metavar="DIR")] = Path("ibsim-replication"),
+) -> None:
+    """Work out a paper's published figures again, and write them beside ours."""
+    with show.progress_bar() as progress:
+        table = ibsim.replicate(
+            name.value, households=households, paths=paths, out=out, progress=progress
+        )
+    show.replication(table, out)
 
 
 @app.command("list")
 def list_(
     topic: Annotated[Topic | None, Argument(help="Default: scenarios and rules.")] = None,
     country: Annotated[str, Option(metavar="CC", help="Whose parameters to show.")] = "IE",
-    method: Method = Method.standard,
+    method: flags.Methods = flags.Methods.standard,
 ) -> None:
     """List the scenarios, rules or parameters that ship with ibsim."""
     tables = ibsim.catalogue(country, method.value)

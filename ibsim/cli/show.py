@@ -80,11 +80,33 @@ def result(run: Result, folder: Path) -> None:
                 f"{row.loss_rate:.3%}",
                 f"{row.cet1_ratio:.2%}",
             )
-            for row in run.summary.itertuples()
+            for row in run.summary[run.summary["round"] == 0].itertuples()
         ),
     )
+    _policies(run)
     _warn(run.record["warnings"])
     print(f"Wrote {folder}. Open {folder / 'report.html'} for the charts and the assumptions.")
+
+
+def _policies(run: Result) -> None:
+    from ibsim.reporting import policies
+
+    for table in policies.headline_tables(run):
+        print(f"{table.title}\n")
+        _table(table.headers, table.rows)
+
+
+def replication(table: pd.DataFrame, folder: Path) -> None:
+    _table(
+        ("Figure", "Source", "Published", "Computed", "Verdict"),
+        (
+            (row.figure, row.source, f"{row.published:.2%}", f"{row.computed:.2%}", row.verdict)
+            for row in table.itertuples()
+        ),
+        text_columns=2,
+    )
+    print("The populations are synthetic, and the no-policy row is anchored: it is no evidence.")
+    print(f"Wrote {folder}. {folder / 'README.md'} explains the gaps.")
 
 
 def _figure(name: str, value: float) -> str:

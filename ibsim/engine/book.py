@@ -17,6 +17,7 @@ from ibsim.engine.inputs import (
     Worker,
 )
 from ibsim.engine.lanes import records
+from ibsim.engine.shards import Shard, partition
 from ibsim.engine.state import PAYMENTS_TO_DEFAULT
 from ibsim.errors import Notes
 from ibsim.parameters import Parameters
@@ -24,25 +25,18 @@ from ibsim.population.labour import LabourForce, labour_force
 from ibsim.population.sample import Sample
 from ibsim.population.terms import NEVER, loan_terms
 
-_HOUSEHOLDS_PER_SHARD = 256
-
-
-@dataclass(frozen=True, eq=False)
-class Shard:
-    """Households that are simulated together, and the rows of the population that they are."""
-
-    book: Book
-    household_rows: Integers
-    loan_rows: Integers
-
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    shards: list[Shard]
+    whole: Shard
+    """Every row of ``households`` in order, with its loans that are simulated."""
+    identity: Keys
     labour: LabourForce
     in_default_at_start: Flags
-    """By row of ``households``. These are not simulated, except for their jobs."""
-    has_arrears_data: bool
+    """These households are not simulated, except for their jobs."""
+
+    def shards(self, version: Shard) -> list[Shard]:
+        return [version.take(part) for part in partition(self.identity[version.household_rows])]
 
 
 def prepare(
@@ -71,32 +65,36 @@ def prepare(
     families = _families(sample, labour, keys, behind * takes_arrears, parameters, notes)
     loan_owner = sample.owners["loans"]
     live = np.flatnonzero((sample.values("loans", "balance") > 0) & ~in_default[loan_owner])
-    loans = _loans(sample, notes)
-
-    # A household's shard follows from its id, so sums run in the same order on any machine.
-    count = 1 << (len(families) // (2 * _HOUSEHOLDS_PER_SHARD)).bit_length()
-    shard_of = (identity % np.uint64(count)).astype(np.int64)
-    shards = []
-    for rows, worker_rows, loan_rows in zip(
-        *(_grouped(shard_of[o], count) for o in (slice(None), worker_owner, loan_owner[live])),
-        strict=True,
-    ):
-        own, loan_rows = families[rows], live[loan_rows]
-        own["first_worker"], own["workers"] = _runs(rows, worker_owner[worker_rows])
-        own["first_loan"], own["loans"] = _runs(rows, loan_owner[loan_rows])
-        shards.append(Shard(Book(own, workers[worker_rows], loans[loan_rows]), rows, loan_rows))
-    arrears = sample.loans.get("months_in_arrears")
-    return Portfolio(shards, labour, in_default, arrears is not None and arrears.notna().any())
-
-
-def _grouped(group: Integers, count: int) -> list[Integers]:
-    order = np.argsort(group, kind="stable")
-    return np.split(order, np.searchsorted(group[order], np.arange(1, count)))
+    rows = np.arange(len(families))
+    families["first_worker"], families["workers"] = _runs(rows, worker_owner)
+    families["first_loan"], families["loans"] = _runs(rows, loan_owner[live])
+    whole = Shard(
+        Book(families, workers, _loans(sample, notes)[live]), rows, live, np.ones(len(rows))
+    )
+    if takes_arrears:
+        families["burn_in_months"] = _burn_in_months(sample, notes)
+    return Portfolio(whole, identity, labour, in_default)
 
 
 def _runs(rows: Integers, owners: Integers) -> tuple[Integers, Integers]:
     first = np.searchsorted(owners, rows)
     return first, np.searchsorted(owners, rows, side="right") - first
+
+
+def _burn_in_months(sample: Sample, notes: Notes) -> Integers:
+    """Long enough to fall behind, and too short for anyone to default before the start."""
+    arrears, months = sample.values("loans", "months_in_arrears"), PAYMENTS_TO_DEFAULT - 1
+    unknown = sample.per_household("loans", ~np.isnan(arrears)) == 0
+    if count := np.count_nonzero(unknown & (sample.per_household("loans", np.isnan(arrears)) > 0)):
+        notes.assume(
+            f"Households whose starting arrears come from a {months}-month burn-in: {count:,}."
+        )
+    elif not arrears.any():
+        notes.warn(
+            f"No loan starts in arrears, so none can default in the first {months} months. Leave "
+            "months_in_arrears empty to have starting arrears simulated."
+        )
+    return months * unknown
 
 
 def _payments_behind(sample: Sample) -> Floats:
@@ -151,6 +149,8 @@ def _families(
         rent=own("rent"),
         payments_behind=behind,
         **dict.fromkeys(("first_worker", "workers", "first_loan", "loans"), 0),
+        is_relieved=False,
+        burn_in_months=0,
     )
 
 
@@ -167,6 +167,7 @@ def _loans(sample: Sample, notes: Notes) -> Records:
     return records(
         Loan,
         len(rate),
+        group=0,
         is_mortgage=mortgage,
         balance=given("balance"),
         rate=rate,

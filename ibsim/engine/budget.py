@@ -83,7 +83,7 @@ def settle(family: Family, homes: Household, economies: Economy) -> int:
 
 
 @step
-def cover_shortfall(homes: Household, short: int) -> None:
+def cover_shortfall(homes: Household, short: int, past_maturity: bool) -> None:
     """Sell investments; then fall behind on the loans; then leave bills unpaid."""
     while short:
         i, short = take_lane(short)
@@ -109,4 +109,5 @@ def cover_shortfall(homes: Household, short: int) -> None:
         else:
             home.payments_behind *= arrears / before
         # A missed balloon is a single payment, but it grows a month older every month.
-        home.payments_behind += arrears > PAYMENTS_TO_DEFAULT * due + ROUNDING
+        if past_maturity:
+            home.payments_behind += arrears > PAYMENTS_TO_DEFAULT * due + ROUNDING

@@ -17,17 +17,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # NumPy's error model drops the test before each division, which would stop vectorisation.
 # Compiled code allocates nothing, so it needs no reference counts either.
 OPTIONS = {"error_model": "numpy", "_nrt": False}
+_CALLEE = OPTIONS | {"no_cfunc_wrapper": True}
 
 
 def inlined(function: Function) -> Function:
     """Let compiled code call a function, as part of its own loop."""
-    register_jitable(forceinline=True, **OPTIONS)(function)
+    register_jitable(forceinline=True, **_CALLEE)(function)
     return function
 
 
 def step(function: Function) -> Function:
     """Let compiled code call a function that holds its own loop, or is seldom called."""
-    register_jitable(**OPTIONS)(function)
+    register_jitable(**_CALLEE)(function)
     return function
 
 

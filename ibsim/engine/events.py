@@ -10,9 +10,18 @@ from ibsim.engine.compiling import inlined, step
 from ibsim.engine.inputs import Setup
 from ibsim.engine.lanes import LANES, flag, lane, select, take_lane
 from ibsim.engine.loans import debt_on, refinance
-from ibsim.engine.outputs import FORECLOSED, SOLD, SUPPOSED, Outputs
+from ibsim.engine.outputs import CAUGHT_UP, FORECLOSED, SOLD, SUPPOSED, Outputs
 from ibsim.engine.slots import CARRY_ON, DEFAULT, SELL
-from ibsim.engine.state import CLOSED, CURED, IN_DEFAULT, PERFORMING, Economy, Household, Tally
+from ibsim.engine.state import (
+    CLOSED,
+    CURED,
+    IN_DEFAULT,
+    PERFORMING,
+    Economy,
+    Flows,
+    Household,
+    Tally,
+)
 
 
 class Case(NamedTuple):
@@ -22,27 +31,25 @@ class Case(NamedTuple):
     weight: float
     property_value: float
     first_loan: int
-    first_path: int
+    block: int
     loans: Records
     states: Records
 
 
 @step
-def open_year(
-    case: Case, homes: Household, tallies: Tally, month: int, setup: Setup, out: Outputs
-) -> None:
+def open_year(case: Case, homes: Household, month: int, setup: Setup, out: Outputs) -> None:
     """Take stock of the performing book before the first month of a year."""
     for i in range(LANES):
         home = lane(homes, i)
         home.status = select(home.status == CURED, PERFORMING, home.status)
     for n in range(len(case.loans)):
         weight = case.weight * case.loans[n].is_mortgage
-        states, total = case.states[n], 0.0
+        states, flows, total = case.states[n], _flows(case, n, month, out), 0.0
         for i in range(LANES):
             state, home = lane(states, i), lane(homes, i)
             state.opening_debt = select(home.status == PERFORMING, debt_on(state, home), 0)
             state.not_yet_prepaid = state.opening_debt
-            lane(tallies, i).opening += weight * state.opening_debt
+            lane(flows, i).opening += weight * state.opening_debt
         for i in range(LANES):
             total += lane(states, i).opening_debt
         out.loan_years[case.first_loan + n, _year(month)].opening += total
@@ -52,6 +59,21 @@ def open_year(
                 _freeze_claims(case, homes, i)
                 sale = month - 1 + setup.resolution_months
                 _recover(case, homes, i, SUPPOSED, month - 1, sale, out)
+
+
+@step
+def close_year(case: Case, homes: Household, month: int, out: Outputs) -> None:
+    for n in range(len(case.loans)):
+        weight, flows = case.weight * case.loans[n].is_mortgage, _flows(case, n, month, out)
+        for i in range(LANES):
+            home = lane(homes, i)
+            debt = debt_on(lane(case.states[n], i), home)
+            lane(flows, i).closing += select(home.status == PERFORMING, weight * debt, 0)
+
+
+@inlined
+def _flows(case: Case, n: int, month: int, out: Outputs) -> Flows:
+    return out.flows[case.loans[n].group, case.block, _year(month)]
 
 
 @inlined
@@ -65,7 +87,6 @@ def prepay(
     flags: int,
     homes: Household,
     economies: Economy,
-    tallies: Tally,
     month: int,
     out: Outputs,
 ) -> None:
@@ -76,35 +97,35 @@ def prepay(
         if home.status != PERFORMING or home.mortgage_debt == 0:
             continue
         if home.decision == SELL:
-            _sell(case, homes, tallies, i, month, out)
+            _sell(case, homes, i, month, out)
             continue
         rate = lane(economies, i).mortgage_rate
         for n in range(len(case.loans)):
             loan, state = case.loans[n], lane(case.states[n], i)
             if loan.can_refinance and state.rate > rate and state.balance > 0:
                 refinance(state, rate, loan.annuity_months - month)
-                _count_prepaid(case, n, tallies, i, month, out)
+                _count_prepaid(case, n, i, month, out)
 
 
 @step
-def _sell(case: Case, homes: Household, tallies: Tally, i: int, month: int, out: Outputs) -> None:
+def _sell(case: Case, homes: Household, i: int, month: int, out: Outputs) -> None:
     lane(homes, i).status = CLOSED
     for n in range(len(case.loans)):
         if case.loans[n].is_mortgage and debt_on(lane(case.states[n], i), lane(homes, i)) > 0:
-            _count_prepaid(case, n, tallies, i, month, out)
+            _count_prepaid(case, n, i, month, out)
 
 
 @inlined
-def _count_prepaid(case: Case, n: int, tallies: Tally, i: int, month: int, out: Outputs) -> None:
+def _count_prepaid(case: Case, n: int, i: int, month: int, out: Outputs) -> None:
     state = lane(case.states[n], i)
     out.loan_years[case.first_loan + n, _year(month)].prepaid += state.not_yet_prepaid
-    lane(tallies, i).prepaid += case.weight * state.not_yet_prepaid
+    lane(_flows(case, n, month, out), i).prepaid += case.weight * state.not_yet_prepaid
     state.not_yet_prepaid = 0
 
 
 @step
 def resolve(
-    case: Case, flags: int, homes: Household, tallies: Tally, month: int, setup: Setup, out: Outputs
+    case: Case, flags: int, homes: Household, month: int, setup: Setup, out: Outputs
 ) -> int:
     """Step 8, and the life of a default after it. Returns the lanes that are now in default."""
     in_default = 0
@@ -116,18 +137,16 @@ def resolve(
         elif home.status == CURED:
             home.status = CLOSED if home.decision == SELL else CURED
         elif home.decision == SELL:
-            _sell(case, homes, tallies, i, month, out)
+            _sell(case, homes, i, month, out)
         elif home.decision == DEFAULT and home.debt_service + home.mortgage_debt + home.arrears > 0:
-            _default(case, homes, tallies, i, month, out)
+            _default(case, homes, i, month, out)
             home.status = IN_DEFAULT if setup.follows_defaults else CLOSED
         in_default |= flag(home.status == IN_DEFAULT, i)
     return in_default
 
 
 @step
-def _default(
-    case: Case, homes: Household, tallies: Tally, i: int, month: int, out: Outputs
-) -> None:
+def _default(case: Case, homes: Household, i: int, month: int, out: Outputs) -> None:
     home = lane(homes, i)
     out.first_defaults[case.family, _year(month)] += home.default_month == 0
     home.default_month = month
@@ -135,7 +154,8 @@ def _default(
     for n in range(len(case.loans)):
         exposure = lane(case.states[n], i).defaulted_exposure
         out.loan_years[case.first_loan + n, _year(month)].defaulted += exposure
-        lane(tallies, i).defaulted += case.weight * exposure
+        lane(_flows(case, n, month, out), i).defaulted += case.weight * exposure
+        lane(out.tallies[case.block, month], i).defaulted += case.weight * exposure
 
 
 @step
@@ -153,6 +173,7 @@ def _work_out(case: Case, homes: Household, i: int, month: int, setup: Setup, ou
     cleared = home.decision == CARRY_ON and home.arrears == 0
     if cleared and month - since >= min(setup.probation_months, setup.resolution_months):
         home.status = CURED if month < setup.months else CLOSED
+        _recover(case, homes, i, CAUGHT_UP, since, month, out)
     elif home.decision == SELL or month - since >= setup.resolution_months:
         home.status = CLOSED
         _recover(case, homes, i, SOLD if home.decision == SELL else FORECLOSED, since, month, out)
@@ -170,11 +191,15 @@ def _recover(
             continue
         record = out.recoveries[out.recovery_count[0]]
         out.recovery_count[0] += 1
-        record.loan, record.path, record.outcome = case.first_loan + n, case.first_path + i, outcome
+        record.loan, record.path, record.outcome = (
+            case.first_loan + n,
+            case.block * LANES + i,
+            outcome,
+        )
         record.default_month, record.sale_month = since, sale
         record.year = _year(since + (outcome == SUPPOSED))
         record.exposure, record.rate = state.defaulted_exposure, state.rate
-        if outcome == SOLD:  # the household sells all its property, and repays all its mortgages
+        if outcome in (CAUGHT_UP, SOLD):  # all its property stands behind all its mortgages
             record.collateral_value = case.property_value * home.own_price
             record.senior_debt, record.equal_debt = 0, home.mortgage_debt + home.arrears
             continue

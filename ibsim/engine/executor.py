@@ -9,14 +9,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ibsim.arrays import Records
-from ibsim.engine.book import Shard
 from ibsim.engine.inputs import Book, Family, Loan, Setup, Worker
 from ibsim.engine.kernel import Workspace, kernel_for
 from ibsim.engine.lanes import blocks, record_type
 from ibsim.engine.outputs import LoanYear, Outputs, Recovery
 from ibsim.engine.slots import Rule, RuleValues
-from ibsim.engine.state import Economy, Household, Job, LoanState, Scratch, Tally
+from ibsim.engine.state import Economy, Flows, Household, Job, LoanState, Scratch, Tally
 
+Part = TypeVar("Part")
 T = TypeVar("T")
 
 
@@ -26,7 +26,7 @@ class Engine:
     def __init__(self, rules: Mapping[str, Rule], parameters: Mapping[str, float]) -> None:
         self._loops = [rules[slot].loop for slot in RuleValues._fields]
         self._values = RuleValues(*(rules[slot].values(parameters) for slot in RuleValues._fields))
-        nobody = Book(*(np.zeros(0, record_type(fields)) for fields in (Family, Worker, Loan)))
+        nobody = Book(_none(Family), _none(Worker), _none(Loan))
         self._kernel = kernel_for(*self._arguments(nobody, blocks(Economy, 0, 0), _NO_TIME, False))
 
     @property
@@ -46,17 +46,18 @@ class Engine:
             homes=blocks(Household, 1),
             jobs=blocks(Job, families["workers"].max(initial=0)),
             loans=blocks(LoanState, families["loans"].max(initial=0)),
+            terms=np.zeros(families["loans"].max(initial=0), record_type(Loan)),
             scratch=blocks(Scratch, 1),
         )
         out = Outputs(
             tallies=blocks(Tally, *traced),
+            flows=blocks(Flows, book.groups, len(economy), years),
             loan_years=np.zeros((len(loans), years), record_type(LoanYear)),
             first_defaults=np.zeros((len(families), years)),
             ran_out_of_cash=np.zeros(len(families)),
             # Room for the most that there can be; memory that is not written to is not taken.
             recoveries=np.empty(
-                loans["is_mortgage"].sum() * setup.paths * (1 if setup.follows_defaults else years),
-                record_type(Recovery),
+                loans["is_mortgage"].sum() * setup.paths * years, record_type(Recovery)
             ),
             recovery_count=np.zeros(1, np.int64),
             household_trace=blocks(Household, len(families) * trace, *traced),
@@ -65,10 +66,14 @@ class Engine:
         return [book, economy, setup, *self._loops, self._values, work, out]
 
 
-_NO_TIME = Setup(0, 0, 0, False, 0, 0, 0.0, 0.0, 0.0)
+def _none(fields: type) -> Records:
+    return np.zeros(0, record_type(fields))
 
 
-def map_shards(work: Callable[[Shard], T], shards: Sequence[Shard], threads: int) -> Iterator[T]:
+_NO_TIME = Setup(0, 0, False, 0, 0, 0.0, 0.0, 0.0)
+
+
+def map_shards(work: Callable[[Part], T], shards: Sequence[Part], threads: int) -> Iterator[T]:
     """Results in the order of the shards, so that sums do not depend on the threads."""
     pool = ThreadPoolExecutor(threads)
     try:

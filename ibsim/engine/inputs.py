@@ -1,5 +1,6 @@
 """What the kernel is given: the same in every lane, and never changed."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ from ibsim.arrays import Records
 
 FROM_MARGIN, WITH_SHORT_RATE, TO_MORTGAGE_RATE = range(3)
 """How a reset finds a loan's new rate."""
+
+PAYMENT_HOLIDAY, TERM_EXTENSION, RATE_CEILING, HIGHER_BENEFITS = range(4)
+"""The kinds of relief."""
 
 
 class Family:
@@ -20,6 +24,7 @@ class Family:
     first_loan: int
     loans: int
     has_mortgage: bool
+    is_relieved: bool
     deposits: float
     bonds: float
     stocks: float
@@ -34,6 +39,8 @@ class Family:
     living_expenses: float
     rent: float
     payments_behind: float
+    burn_in_months: int
+    """Lived before the start, to build up arrears where the data say nothing of them."""
 
 
 class Worker:
@@ -47,6 +54,8 @@ class Worker:
 
 
 class Loan:
+    group: int
+    """Loans are added up by group, path and year."""
     is_mortgage: bool
     balance: float
     rate: float
@@ -73,13 +82,25 @@ class Book(NamedTuple):
     families: Records
     workers: Records
     loans: Records
+    groups: int = 1
+
+
+class Relief(NamedTuple):
+    """For the families that are marked as relieved."""
+
+    kind: int = PAYMENT_HOLIDAY
+    first_month: int = 1
+    months: int = 0
+    """How long it lasts; for a term extension, how much longer the term is."""
+    rate: float = math.inf
+    rise: float = math.inf
+    factor: float = 1.0
+    extra_months: int = 0
 
 
 class Setup(NamedTuple):
     paths: int
     months: int
-    burn_in_months: int
-    """Lived before the start, to build up arrears where the data have none."""
     follows_defaults: bool
     """Whether life goes on after a default, to a cure, a sale or a foreclosure."""
     resolution_months: int
@@ -87,3 +108,4 @@ class Setup(NamedTuple):
     benefit_months: float
     monthly_price_risk: float
     selling_cost: float
+    relief: Relief = Relief()

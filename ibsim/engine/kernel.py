@@ -1,16 +1,17 @@
-"""The month, step by step, for a block of households on all paths."""
+"""The month, step by step, for a book of households on all paths."""
 
 from functools import cache
 from typing import Any, NamedTuple
 
 import numba
+import numpy as np
 
-from ibsim.arrays import Records
-from ibsim.engine import budget, draws, employment, events, loans
+from ibsim.arrays import Floats, Records
+from ibsim.engine import budget, draws, employment, events, loans, relief
 from ibsim.engine.compiling import compiled, inlined, step
 from ibsim.engine.draws import BEFORE_START, decision_key
 from ibsim.engine.events import Case
-from ibsim.engine.inputs import Book, Family, Setup
+from ibsim.engine.inputs import HIGHER_BENEFITS, Book, Family, Setup
 from ibsim.engine.lanes import LANES, lane
 from ibsim.engine.outputs import Outputs
 from ibsim.engine.slots import LOOP_SIGNATURE, RuleLoop, RuleValues
@@ -18,12 +19,32 @@ from ibsim.engine.state import Economy, Household, Tally
 
 
 class Workspace(NamedTuple):
-    """Blocks of lanes, used again for each household."""
+    """Used again for each household. All but ``terms`` are blocks of lanes."""
 
     homes: Records
     jobs: Records
     loans: Records
+    terms: Records
+    """A copy of the household's loans, which relief may change."""
     scratch: Records
+
+
+class Behaviour(NamedTuple):
+    prepayment: RuleLoop
+    consumption: RuleLoop
+    default: RuleLoop
+    values: RuleValues
+
+
+class Life(NamedTuple):
+    """All that one household needs on one block of paths."""
+
+    family: Family
+    workers: Records
+    case: Case
+    homes: Household
+    work: Workspace
+    setup: Setup
 
 
 def simulate(
@@ -38,136 +59,88 @@ def simulate(
     out: Outputs,
 ) -> None:
     """``economy`` is by block of paths and month. Those blocks lead, to stay in the cache."""
+    rules = Behaviour(prepayment, consumption, default, values)
     for block in range(len(economy)):
+        months, tallies = economy[block], out.tallies[block]
         for index in range(len(book.families)):
-            family = book.families[index]
-            case = Case(
-                index,
-                family.weight,
-                family.property_value,
-                family.first_loan,
-                block * LANES,
-                book.loans[family.first_loan :][: family.loans],
-                work.loans,
-            )
+            family, case = book.families[index], _open_case(book, index, block, work)
             workers = book.workers[family.first_worker :][: family.workers]
-            months, tallies = economy[block], out.tallies[block]
-            _start_jobs(workers, work.jobs, months[0], case.first_path)
-            if family.loans:
-                _burn_in(family, workers, case, months[0], setup, consumption, values, work)
-                _live(
-                    family,
-                    workers,
-                    case,
-                    months,
-                    tallies,
-                    setup,
-                    prepayment,
-                    consumption,
-                    default,
-                    values,
-                    work,
-                    out,
-                )
-            else:  # it counts only towards the unemployment rate
+            life = Life(family, workers, case, work.homes[0], work, setup)
+            _start_jobs(life, months[0])
+            if life.family.loans:
+                _burn_in(life, rules, months[0], tallies[0])
+                _live(life, rules, months, out)
+            else:  # it counts only towards unemployment, and the cost of benefits
                 for month in range(1, setup.months + 1):
-                    _work(workers, work.jobs, case, months[month], month)
-                    _count_unemployed(workers, work.jobs, tallies[month], case.weight)
+                    _work(life, months[month], month, tallies[month])
+                    _top_up_benefits(life, months[month], month, tallies[month])
 
 
 @inlined
-def _live(
-    family: Family,
-    workers: Records,
-    case: Case,
-    months: Records,
-    tallies: Records,
-    setup: Setup,
-    prepayment: RuleLoop,
-    consumption: RuleLoop,
-    default: RuleLoop,
-    values: RuleValues,
-    work: Workspace,
-    out: Outputs,
-) -> None:
-    """One household with debt, up to the horizon and then for as long as a default is open."""
-    homes, in_default = work.homes[0], 0
-    _trace(case, 0, work, out)
+def _live(life: Life, rules: Behaviour, months: Records, out: Outputs) -> None:
+    """A household with debt, up to the horizon and then for as long as a default is open."""
+    family, case, homes, setup = life.family, life.case, life.homes, life.setup
+    in_default = 0
+    _trace(life, 0, out)
     for month in range(1, len(months)):
         within = month <= setup.months
         if not within and not (in_default and family.has_mortgage):
             break
-        now, tally = months[month], tallies[min(month, setup.months)]
+        # Month 0 takes the sums that are not reported.
+        now, tally = months[month], out.tallies[case.block, month * within]
         if within and month % 12 == 1:
-            events.open_year(case, homes, tally, month, setup, out)
+            events.open_year(case, homes, month, setup, out)
 
-        _work(workers, work.jobs, case, now, month)
-        _take_stock(family, workers, case, now, month, setup, work)
+        _work(life, now, month, tally)
+        _take_stock(life, now, month, tally)
 
         if within and family.has_mortgage:
             key = decision_key(family.key, draws.PREPAYMENT, month)
-            acting = prepayment(homes, now, values.prepayment, key, case.first_path)
+            acting = _decide(rules.prepayment, rules.values.prepayment, life, now, key)
             if acting:
-                events.prepay(case, acting, homes, now, tally, month, out)
+                events.prepay(case, acting, homes, now, month, out)
 
-        _spend(family, homes, now, consumption, values, month, case.first_path)
+        _spend(life, rules, now, month, decision_key(family.key, draws.CONSUMPTION, month))
 
         key = decision_key(family.key, draws.DEFAULT, month)
-        acting = default(homes, now, values.default, key, case.first_path)
-        if acting | in_default:
-            in_default = events.resolve(case, acting | in_default, homes, tally, month, setup, out)
+        acting = _decide(rules.default, rules.values.default, life, now, key) | in_default
+        if acting:
+            in_default = events.resolve(case, acting, homes, month, setup, out)
 
         if within:
-            _count_unemployed(workers, work.jobs, tally, case.weight)
-            if family.has_mortgage:
-                events.tally_book(homes, tally, case.weight)
-            _trace(case, month, work, out)
-        if month == setup.months:
-            events.close_horizon(case, homes, out)
+            _take_note(life, month, tally, out)
 
 
 @inlined
-def _burn_in(
-    family: Family,
-    workers: Records,
-    case: Case,
-    start: Economy,
-    setup: Setup,
-    consumption: RuleLoop,
-    values: RuleValues,
-    work: Workspace,
-) -> None:
-    """Live a few months while time stands still. Only savings and arrears carry over."""
-    homes = work.homes[0]
-    budget.open_household(family, homes, setup.paths - case.first_path)
-    _open_loans(case, homes)
-    for month in range(BEFORE_START, BEFORE_START + setup.burn_in_months):
-        _take_stock(family, workers, case, start, 0, setup, work)
-        _spend(family, homes, start, consumption, values, month, case.first_path)
-    _open_loans(case, homes)
+def _open_case(book: Book, index: int, block: int, work: Workspace) -> Case:
+    family = book.families[index]
+    for n in range(family.loans):
+        work.terms[n] = book.loans[family.first_loan + n]
+    terms = work.terms[: family.loans]
+    return Case(
+        index, family.weight, family.property_value, family.first_loan, block, terms, work.loans
+    )
 
 
-@step
-def _start_jobs(workers: Records, jobs: Records, start: Economy, first_path: int) -> None:
-    for n in range(len(workers)):
+@inlined
+def _start_jobs(life: Life, start: Economy) -> None:
+    for n in range(len(life.workers)):
+        worker, jobs = life.workers[n], life.work.jobs[n]
         for i in range(LANES):
-            lane(jobs[n], i).months_unemployed = workers[n].months_unemployed
-        key = decision_key(workers[n].key, draws.JOB, 0)
-        employment.change_jobs(workers[n], jobs[n], start, key, first_path, 0)
+            lane(jobs, i).months_unemployed = worker.months_unemployed
+        key = decision_key(worker.key, draws.JOB, 0)
+        employment.change_jobs(worker, jobs, start, key, life.case.block * LANES, 0)
 
 
 @inlined
-def _work(workers: Records, jobs: Records, case: Case, now: Economy, month: int) -> None:
-    """Step 2."""
-    for n in range(len(workers)):
-        key = decision_key(workers[n].key, draws.JOB, month)
-        employment.change_jobs(workers[n], jobs[n], now, key, case.first_path, 1)
-
-
-@inlined
-def _count_unemployed(workers: Records, jobs: Records, tally: Tally, weight: float) -> None:
-    for n in range(len(workers)):
-        employment.count_unemployed(jobs[n], tally, weight)
+def _burn_in(life: Life, rules: Behaviour, start: Economy, unreported: Tally) -> None:
+    """Live a few months while time stands still. Only savings and arrears carry over."""
+    budget.open_household(life.family, life.homes, life.setup.paths - life.case.block * LANES)
+    _open_loans(life.case, life.homes)
+    for month in range(BEFORE_START, BEFORE_START + life.family.burn_in_months):
+        _take_stock(life, start, 0, unreported)
+        _spend(life, rules, start, 0, decision_key(life.family.key, draws.CONSUMPTION, month))
+    _open_loans(life.case, life.homes)
 
 
 @step
@@ -183,56 +156,86 @@ def _open_loans(case: Case, homes: Household) -> None:
 
 
 @inlined
-def _take_stock(
-    family: Family,
-    workers: Records,
-    case: Case,
-    now: Economy,
-    month: int,
-    setup: Setup,
-    work: Workspace,
-) -> None:
+def _work(life: Life, now: Economy, month: int, tally: Tally) -> None:
+    """Step 2."""
+    for n in range(len(life.workers)):
+        worker, jobs = life.workers[n], life.work.jobs[n]
+        key = decision_key(worker.key, draws.JOB, month)
+        employment.change_jobs(worker, jobs, now, key, life.case.block * LANES, 1)
+        employment.count_unemployed(jobs, tally, life.case.weight)
+
+
+@inlined
+def _take_stock(life: Life, now: Economy, month: int, tally: Tally) -> None:
     """Steps 3 and 4, and the house's value. In month 0, time stands still."""
-    homes = work.homes[0]
+    family, workers, case, homes, work, setup = life
     budget.begin_month(family, homes, now)
     for n in range(len(workers)):
         employment.earn(workers[n], work.jobs[n], homes, now, setup.benefit_months)
+    _top_up_benefits(life, now, month, tally)
+
+    aid = setup.relief
+    eased = family.is_relieved and aid.kind != HIGHER_BENEFITS and month >= aid.first_month
     for n in range(len(case.loans)):
         loan, states = case.loans[n], case.states[n]
-        if loans.resets_in(loan, month):
-            loans.reset_rate(loan, states, now)
-            if month <= loan.annuity_months:
-                loans.reset_instalment(states, loan.annuity_months - month + 1, work.scratch[0])
-        loans.fall_due(loan, states, homes, now, month >= loan.maturity)
+        if eased and loan.is_mortgage:
+            relief.run_mortgage(aid, loan, states, homes, now, month, work.scratch[0])
+            relief.count_concession(aid, loan, states, homes, month, tally, case.weight)
+        else:
+            loans.run_month(loan, states, homes, now, month, work.scratch[0])
+
     if family.has_mortgage:
         key = decision_key(family.key, draws.HOUSE_PRICE, month)
         risk = setup.monthly_price_risk * (month > 0)
-        budget.value_property(family, homes, now, risk, setup.selling_cost, key, case.first_path)
+        budget.value_property(family, homes, now, risk, setup.selling_cost, key, case.block * LANES)
 
 
 @inlined
-def _spend(
-    family: Family,
-    homes: Household,
-    now: Economy,
-    consumption: RuleLoop,
-    values: RuleValues,
-    month: int,
-    first_path: int,
-) -> None:
+def _top_up_benefits(life: Life, now: Economy, month: int, tally: Tally) -> None:
+    family, workers, case, homes, work, setup = life
+    aid = setup.relief
+    in_force = aid.kind == HIGHER_BENEFITS and 0 <= month - aid.first_month < aid.months
+    if family.is_relieved and in_force:
+        for n in range(len(workers)):
+            relief.top_up_benefit(
+                aid, workers[n], work.jobs[n], homes, now, setup.benefit_months, tally, case.weight
+            )
+
+
+@inlined
+def _decide(rule: RuleLoop, values: Floats, life: Life, now: Economy, key: np.uint64) -> int:
+    return rule(life.homes, now, values, key, life.case.block * LANES)
+
+
+@inlined
+def _spend(life: Life, rules: Behaviour, now: Economy, month: int, key: np.uint64) -> None:
     """Steps 6 and 7."""
-    key = decision_key(family.key, draws.CONSUMPTION, month)
-    consumption(homes, now, values.consumption, key, first_path)
-    budget.cover_shortfall(homes, budget.settle(family, homes, now))
+    _decide(rules.consumption, rules.values.consumption, life, now, key)
+    short, past_maturity = budget.settle(life.family, life.homes, now), False
+    for n in range(len(life.case.loans)):
+        past_maturity |= month > life.case.loans[n].maturity
+    budget.cover_shortfall(life.homes, short, past_maturity)
 
 
 @inlined
-def _trace(case: Case, month: int, work: Workspace, out: Outputs) -> None:
+def _take_note(life: Life, month: int, tally: Tally, out: Outputs) -> None:
+    last = month == life.setup.months
+    if life.family.has_mortgage:
+        events.tally_book(life.homes, tally, life.case.weight)
+        if last or month % 12 == 0:
+            events.close_year(life.case, life.homes, month, out)
+    _trace(life, month, out)
+    if last:
+        events.close_horizon(life.case, life.homes, out)
+
+
+@inlined
+def _trace(life: Life, month: int, out: Outputs) -> None:
+    case = life.case
     if len(out.household_trace):
-        block = case.first_path // LANES
-        out.household_trace[case.family, block, month] = work.homes[0]
+        out.household_trace[case.family, case.block, month] = life.homes
         for n in range(len(case.loans)):
-            out.loan_trace[case.first_loan + n, block, month] = case.states[n]
+            out.loan_trace[case.first_loan + n, case.block, month] = case.states[n]
 
 
 def kernel_for(*arguments: Any) -> Any:

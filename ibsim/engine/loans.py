@@ -26,7 +26,29 @@ def open_loan(loan: Loan, states: LoanState, homes: Household) -> None:
         state.owed = smaller(home.payments_behind * payment, balance)
         state.balance = balance - state.owed
         state.rate, state.instalment = rate, instalment
+        state.concession = state.excess_rate = 0
         home.arrears += state.owed
+
+
+@inlined
+def run_month(
+    loan: Loan,
+    states: LoanState,
+    homes: Household,
+    economies: Economy,
+    month: int,
+    scratch: Scratch,
+) -> None:
+    if resets_in(loan, month):
+        reset_rate(loan, states, economies)
+        respread_annuity(loan, states, month, scratch)
+    fall_due(loan, states, homes, economies, month >= loan.maturity)
+
+
+@inlined
+def respread_annuity(loan: Loan, states: LoanState, month: int, scratch: Scratch) -> None:
+    if month <= loan.annuity_months:
+        reset_instalment(states, loan.annuity_months - month + 1, scratch)
 
 
 @inlined
@@ -98,7 +120,7 @@ def reset_instalment(states: LoanState, months: int, totals: Scratch) -> None:
 @step
 def refinance(state: LoanState, rate: float, months: int) -> None:
     """One lane's loan takes a new rate, and keeps its term."""
-    state.rate = rate
+    state.rate, state.excess_rate = rate, 0
     if months > 0:
         total, digit = 1.0, _first_digit(months) >> 1
         while digit:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from ibsim.arrays import Floats, Integers, Records
 
-SOLD, FORECLOSED, SUPPOSED = range(3)
+CAUGHT_UP, SOLD, FORECLOSED, SUPPOSED = range(4)
 """How a default ends. ``SUPPOSED`` is a foreclosure that did not happen, for equation (20)."""
 
 
 class Recovery:
-    """One mortgage, on one path, whose collateral is sold. A cure leaves no such record."""
+    """How the default of one mortgage ends, on one path."""
 
     loan: int
     path: int
@@ -39,6 +39,8 @@ class LoanYear:
 class Outputs(NamedTuple):
     tallies: Records
     """By block of paths and month."""
+    flows: Records
+    """By group, block of paths and year."""
     loan_years: Records
     first_defaults: Floats
     """Counts of paths, by family and year."""

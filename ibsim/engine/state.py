@@ -94,6 +94,10 @@ class LoanState:
     """``opening_debt`` until the loan is counted as prepaid, which is once a year at most."""
     defaulted_exposure: float
     debt_at_default: float
+    concession: float
+    """How much lower relief makes this month's payment."""
+    excess_rate: float
+    """What a ceiling has taken off the rate."""
 
 
 class Scratch:
@@ -104,13 +108,22 @@ class Scratch:
 
 
 class Tally:
-    """Weighted sums over households, for one month and path. All but the first are mortgages."""
+    """Weighted sums over households, for one month and path."""
 
     unemployed: float
-    opening: float
-    """Performing at the start of the year; only in a year's first month."""
+    relief_cost: float
     defaulted: float
-    prepaid: float
+    """This and the next two are mortgages."""
     performing: float
     """At the end of the month, on schedule. Likewise ``in_arrears``."""
     in_arrears: float
+
+
+class Flows:
+    """Weighted sums over a group of mortgages, for one year and path."""
+
+    opening: float
+    """Performing at the start of the year. ``defaulted`` and ``prepaid`` are parts of this."""
+    defaulted: float
+    prepaid: float
+    closing: float

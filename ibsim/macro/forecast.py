@@ -74,8 +74,8 @@ def forecast(draws: Bootstrap, start: Floats, imposed: Floats) -> Floats:
     chunk = max(1, _CELLS_AT_ONCE // (len(quarter) * span * len(ORDER)))
     for first in range(0, paths, chunk):
         some = slice(first, first + chunk)
-        responses = _responses(draws.coefficients[some], draws.impact, span)
-        effects = responses[:, lag, variable[:, None]] * (lag >= 0)[..., None]
+        impulse = responses(draws.coefficients[some], draws.impact, span)
+        effects = impulse[:, lag, variable[:, None]] * (lag >= 0)[..., None]
         effects = effects.reshape(len(effects), len(quarter), -1)
         pull = np.linalg.solve(effects @ effects.mT, gaps[some, :, None])
         shocks[some, :span] += (effects.mT @ pull).reshape(len(effects), span, -1)
@@ -92,12 +92,12 @@ def _simulate(draws: Bootstrap, start: Floats, shocks: Floats) -> Floats:
     return values
 
 
-def _responses(coefficients: Floats, impact: Floats, quarters: int) -> Floats:
+def responses(coefficients: Floats, impact: Floats, quarters: int) -> Floats:
     """By path, quarters since the shock, variable and shock."""
     step = companion(coefficients)
     state = np.eye(step.shape[-1], len(ORDER)) @ impact + np.zeros((len(step), 1, 1))
-    responses = []
+    history = []
     for _ in range(quarters):
-        responses.append(state[:, : len(ORDER)])
+        history.append(state[:, : len(ORDER)])
         state = step @ state
-    return np.stack(responses, axis=1)
+    return np.stack(history, axis=1)

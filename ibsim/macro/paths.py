@@ -56,7 +56,7 @@ def draw_paths(model: MacroModel, scenario: Scenario, months: int, notes: Notes)
         if name in LEVELS:
             path = through_ends(np.insert(values, 0, start[name], axis=1), 3)
             known = given.get(name, np.array([start[name]]))
-            path[:, : len(known)] = known
+            path = _continue(known, path)
             _bound(name, path[:, len(known) : months + 1], model.parameters, scenario.name, notes)
         else:
             path = through_ends(np.insert(values, 0, 0, axis=1).cumsum(axis=1), 3)
@@ -116,11 +116,15 @@ def _mortgage_rate(
     return _continue(given.get("mortgage_rate", np.array([start["mortgage_rate"]])), guide)
 
 
-def _bound(name: str, drawn: Floats, parameters: Parameters, scenario: str, notes: Notes) -> None:
+def bounds(name: str, parameters: Parameters) -> tuple[float, float]:
+    """The range of a rate that is drawn."""
     if name == "short_rate":
-        low, high = parameters["macro.short_rate_floor"], np.inf
-    else:
-        low, high = parameters["macro.unemployment_floor"], _HIGHEST_UNEMPLOYMENT
+        return parameters["macro.short_rate_floor"], np.inf
+    return parameters["macro.unemployment_floor"], _HIGHEST_UNEMPLOYMENT
+
+
+def _bound(name: str, drawn: Floats, parameters: Parameters, scenario: str, notes: Notes) -> None:
+    low, high = bounds(name, parameters)
     outside = (drawn < low) | (drawn > high)
     if outside.any():
         np.clip(drawn, low, high, out=drawn)
@@ -138,11 +142,16 @@ def _describe(
     notes: Notes,
 ) -> None:
     imposed = [name for name, values in given.items() if len(values) > 1]
+    what = "is the SVAR's unconditional forecast"
     if imposed:
-        what = f"imposes {', '.join(imposed)} for up to {scenario.months} months; the SVAR draws "
-        what += "the rest, and later months, conditional on that"
-    else:
-        what = "is the SVAR's unconditional forecast"
+        conditions = ", ".join(name for name in imposed if name in ORDER) or "nothing"
+        what = f"imposes {', '.join(imposed)} for up to {scenario.months} months. The SVAR draws "
+        what += f"the rest, and later months, conditional on {conditions}"
+    if {"long_rate", "mortgage_rate"} & set(imposed) and "short_rate" not in imposed:
+        notes.warn(
+            f"{scenario.name} gives no short_rate. Adjustable loans follow that rate, which is "
+            "drawn without regard to the long or mortgage rate."
+        )
     origin = scenario.calendar.label(scenario.calendar.first)
     notes.assume(f"{scenario.name} starts from {origin} and {what}. Source: {scenario.source}")
     if "mortgage_rate" not in imposed:

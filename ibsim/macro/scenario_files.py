@@ -26,7 +26,6 @@ _FED_COLUMNS = {
 }
 _FED_INFLATION = Column("cpi_inflation_rate", "number", "", "percent", True, minimum=-99)
 _FED_MARKS = ("3_month_treasury_rate", "house_price_index_(level)", "real_gdp_growth")
-_LARGEST_INDEX_MOVE = 5
 
 
 def is_fed_layout(table: Table) -> bool:
@@ -124,14 +123,26 @@ def _variable(table: Table, column: Column, name: str, notes: Notes) -> Parsed:
         low, high = 100 * column.minimum, 100 * column.maximum
         percent = Column(name, "number", "", "percent", minimum=low, maximum=high)
         values, problems = parse_column(table, percent)
+        if 0 < values.abs().max() < 0.3:  # as Excel stores a cell that it shows in percent
+            notes.warn(f"{table.name}: {name} is read as percent, but looks like fractions.")
         return (values / 100).round(14), problems
     values, problems = parse_column(table, column)
-    if column.name in INDICES and not problems:
-        leap = np.abs(np.log(values).diff()) > np.log(_LARGEST_INDEX_MOVE)
-        remedy = "Give index levels (100, 95, 92), not growth rates"
-        for doubt in table.blame(name, leap, "is more than five times off the row before", remedy):
+    if not problems:
+        for doubt in _doubts(table, column.name, values):
             notes.warn(str(doubt))
     return values, problems
+
+
+def _doubts(table: Table, name: str, values: pd.Series) -> list[Problem]:
+    if name in INDICES:
+        change = np.abs(np.log(values).diff())
+        leap = change > np.log(3 if name == "stock_prices" else 1.6)
+        remedy = "Check that these are index levels (100, 95, 92), not growth rates"
+        return table.blame(name, leap, "is very far from the row before", remedy)
+    high = (values > 0.22) & (name != "unemployment_rate")
+    return table.blame(
+        name, high, "is a very high rate", "Check that it is a fraction: 0.0025 is 0.25%"
+    )
 
 
 def _gaps(table: Table, name: str, notes: Notes) -> list[Problem]:

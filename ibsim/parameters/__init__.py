@@ -14,7 +14,7 @@ from typing import Any
 
 from ibsim.errors import InputError, Problem, refusal, suggest
 
-_FILES = ("model.toml", "rules.toml", "countries.toml", "banks.toml")
+_FILES = ("model.toml", "rules.toml", "countries.toml", "banks.toml", "caps.toml")
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ibsim.errors import InputError, Notes, Problem
+from ibsim.population.oddities import note_oddities
 from ibsim.population.sample import About, Sample
 from ibsim.population.schema import HIGHEST_MORTGAGE_RATE, OWN_ID, TABLES
 from ibsim.tables.columns import Column, is_empty, parse_column
 from ibsim.tables.read import Table
 
 _STORED_AS = {"integer": "Int64", "boolean": "boolean", "category": "str"}
-_UNUSUAL_MORTGAGE_RATE = 0.2
 
 
 def checked_sample(tables: Mapping[str, Table], about: About) -> Sample:
@@ -29,7 +29,7 @@ def checked_sample(tables: Mapping[str, Table], about: About) -> Sample:
         raise InputError(*problems)
     hashes = {table.name: table.sha256 for table in tables.values()}
     sample = Sample(**_in_order(frames), about=about, notes=notes, hashes=hashes)
-    _warn_of_oddities(sample)
+    note_oddities(sample)
     return sample
 
 
@@ -55,7 +55,7 @@ def _parse(
 
 
 def _cohort(cells: pd.Series) -> pd.Series:
-    if cells.dtype == object or cells.dtype == "str":
+    if cells.dtype in (object, "str", "category"):
         return cells.astype("str").replace("", np.nan)
     return cells
 
@@ -119,7 +119,6 @@ def _loan_problems(table: Table, given: pd.DataFrame) -> list[Problem]:
     if "months_remaining" not in given and "payment" not in given:
         fault = "columns months_remaining and payment are both missing"
         return [Problem(table.name, fault, "Add one of them")]
-    percent = (loans["kind"] != "consumer") & loans["rate"].between(HIGHEST_MORTGAGE_RATE, 1)
     rules = (
         (
             "months_remaining",
@@ -139,11 +138,14 @@ def _loan_problems(table: Table, given: pd.DataFrame) -> list[Problem]:
             "is not allowed for a hybrid loan",
             "Give the payments left at the fixed rate",
         ),
-        (
-            "rate",
-            percent,
-            "is too high for a mortgage",
-            "This column holds fractions: write 0.009 for 0.9%",
+        *(
+            (
+                name,
+                (loans["kind"] != "consumer") & loans[name].between(HIGHEST_MORTGAGE_RATE, 1),
+                "is too high for a mortgage",
+                "This column holds fractions: write 0.009 for 0.9%",
+            )
+            for name in ("rate", "margin", "rate_floor")
         ),
         (
             "rate_floor",
@@ -186,29 +188,3 @@ def _sorted(frame: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
 def _are_integers(ids: pd.Series) -> bool:
     """Whether the ids can be integers and stay what they are: 17 can, 007 cannot."""
     return bool(ids.str.fullmatch(r"0|-?[1-9][0-9]{0,17}").all())
-
-
-def _warn_of_oddities(sample: Sample) -> None:
-    mortgage = sample.is_mortgage()
-    home = sample.values("households", "house_value")[sample.owners["loans"]]
-    other = sample.values("loans", "collateral_value")
-    collateral = np.where(np.isnan(other), home, other)
-    fixed = sample.column("loans", "rate_type") == "fixed"
-    employed = sample.column("members", "status") == "employed"
-    debt = sample.per_household("loans", sample.values("loans", "balance"))
-    members = sample.per_household("members", np.ones(len(sample.members)))
-    oddities = {
-        "Mortgages with no collateral (the house value is 0)": mortgage & (collateral == 0),
-        "Mortgages at a rate above 20% (is it in percent?)": mortgage
-        & (sample.values("loans", "rate") > _UNUSUAL_MORTGAGE_RATE),
-        "Fixed-rate loans whose months_to_reset is ignored (are they hybrid?)": fixed
-        & (sample.values("loans", "months_to_reset") > 0),
-        "Loans with a balance of 0, which take no part": sample.values("loans", "balance") == 0,
-        "Employed members with no labour income": employed
-        & (sample.values("members", "labour_income") == 0),
-        "Indebted households with no members": (debt > 0) & (members == 0),
-        "Indebted households with no income": (debt > 0) & (sample.gross_income() <= 0),
-    }
-    for what, rows in oddities.items():
-        if rows.any():
-            sample.notes.warn(f"{what}: {rows.sum():,}.")

@@ -119,7 +119,7 @@ LOANS = (
     _months(
         "months_in_arrears",
         "Payments behind; 3 or more is in default at the start",
-        fallback="0; simulated if no loan has a value",
+        fallback="0; simulated if none of the household's loans has a value",
     ),
     _amount("original_balance", "Amount borrowed"),
     _amount("original_value", "Value of the property at origination"),

@@ -1,4 +1,4 @@
-"""Fan charts, as the JSON that plotly.js draws."""
+"""Charts, as the JSON that plotly.js draws."""
 
 import html
 from dataclasses import dataclass
@@ -60,17 +60,44 @@ def fan_chart(
     step = (
         max(1, span // 10) if period == "year" else (3 if span <= 12 else 12 * max(1, span // 96))
     )
-    layout = {
-        "xaxis": {"title": {"text": period.capitalize()}, "dtick": int(step), "zeroline": False},
-        "yaxis": {
-            "automargin": True,
-            "zeroline": False,
-            "rangemode": "tozero" if from_zero else "normal",
-        },
+    x_axis = {"title": {"text": period.capitalize()}, "dtick": int(step)}
+    y_axis = {"rangemode": "tozero" if from_zero else "normal"}
+    return Chart(title, unit, {"data": traces, "layout": _layout(x_axis, y_axis, "x unified")})
+
+
+def frontier_chart(title: str, sweep: pd.DataFrame, labels: pd.Series, colour: str) -> Chart:
+    """Each mix of caps is a point, the frontier a line, and the chosen mix a ring."""
+
+    def points(rows: pd.DataFrame, mode: str, **style: Any) -> dict[str, Any]:
+        return {
+            "x": (100 * rows["lending_cut"]).tolist(),
+            "y": (100 * rows["loss_avoided"]).tolist(),
+            "text": labels[rows.index].tolist(),
+            "mode": mode,
+            "hovertemplate": "%{text}<br>%{y:.1f}% avoided, %{x:.1f}% cut<extra></extra>",
+            **style,
+        }
+
+    frontier = sweep[sweep["on_frontier"]].sort_values("lending_cut")
+    ring = {"symbol": "circle-open", "size": 16, "color": "#000", "line": {"width": 2}}
+    traces = [
+        points(sweep, "markers", marker={"color": "#aaa"}),
+        points(frontier, "lines+markers", line={"color": colour, "width": 2}),
+        points(sweep[sweep["chosen"]], "markers", marker=ring),
+    ]
+    layout = _layout({"title": {"text": "New lending cut, %"}}, {}, "closest")
+    return Chart(
+        title, "Losses avoided, % of those with no policy", {"data": traces, "layout": layout}
+    )
+
+
+def _layout(x_axis: dict[str, Any], y_axis: dict[str, Any], hover: str) -> dict[str, Any]:
+    return {
+        "xaxis": {"zeroline": False} | x_axis,
+        "yaxis": {"zeroline": False, "automargin": True} | y_axis,
         "margin": {"l": 36, "r": 12, "t": 8, "b": 42},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#333"},
         "showlegend": False,
-        "hovermode": "x unified",
+        "hovermode": hover,
         "dragmode": False,
     }
-    return Chart(title, unit, {"data": traces, "layout": layout})

@@ -1,9 +1,12 @@
 """``report.html``: one file that opens offline, and holds no household's record."""
 
+from dataclasses import replace
+
 import jinja2
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from ibsim.reporting import policies
 from ibsim.reporting.charts import Chart, colours, fan_chart
 from ibsim.study.result import Result
 
@@ -31,6 +34,8 @@ def report_page(result: Result) -> str:
     )
     templates.filters["percent"] = lambda x, places=2: "n/a" if pd.isna(x) else f"{x:.{places}%}"
     templates.filters["number"] = _number
+    policy_sections = policies.sections(result)
+    result = _without_policies(result)
     summary = result.summary
     return templates.get_template("report.html").render(
         record=result.record,
@@ -44,8 +49,15 @@ def report_page(result: Result) -> str:
             fan_chart(*text, result.timeline[result.timeline["variable"] == name], "month")
             for name, text in _ECONOMY.items()
         ],
+        policies=policy_sections,
+        caps=policies.describe_caps(result),
         plotly=get_plotlyjs(),
     )
+
+
+def _without_policies(result: Result) -> Result:
+    tables = {name: getattr(result, name) for name in ("summary", "bands", "timeline")}
+    return replace(result, **{name: t[t["round"] == 0] for name, t in tables.items()})
 
 
 def _risk_charts(result: Result) -> list[Chart]:

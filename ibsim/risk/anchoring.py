@@ -11,7 +11,7 @@ from ibsim.errors import Notes
 from ibsim.risk.recovery import Claims
 
 PRICE_FACTORS = np.linspace(0, 4, 2**14 + 1)
-"""The multiples of sale prices that anchoring chooses from: one less the discount."""
+"""The multiples of collateral values that anchoring chooses from: one less the discount."""
 _LARGE_PD_MOVE = 3
 _LARGE_DISCOUNT = 0.5
 
@@ -21,7 +21,7 @@ class Anchoring:
     pd_shift: float = 0.0
     """Added to a year's PD in probit space."""
     discount: float = 0.0
-    """Taken off the price of every house that is sold after a default; negative for a premium."""
+    """Taken off the value of the collateral behind every default; negative for a premium."""
 
     def pd(self, raw: Floats, years: Floats) -> Floats:
         """``years`` is each period's length. A part year is shifted as its annual rate."""
@@ -77,23 +77,19 @@ def lgd_discount(lgd: Floats, anchor: float, notes: Notes) -> float:
     if math.isnan(anchor):
         return 0.0
     if not lgd[0] - lgd[-1] > 1e-9:
-        notes.warn(
-            "LGD is not anchored: no house is sold after a default in the baseline's year 1."
-        )
+        notes.warn("LGD is not anchored: the baseline has no default to go by.")
         return 0.0
     reached = float(np.clip(anchor, lgd[-1], lgd[0]))
     falling = np.minimum.accumulate(lgd)
     discount = 1 - float(np.interp(reached, falling[::-1], PRICE_FACTORS[::-1]))
     if reached != anchor:
-        notes.warn(
-            f"No sale price gives the LGD anchor of {anchor:.1%}: it stops at {reached:.1%}."
-        )
+        notes.warn(f"No discount gives the LGD anchor of {anchor:.1%}: it stops at {reached:.1%}.")
     change = f"{abs(discount):.0%} {'lower' if discount > 0 else 'higher'}"
     raw = np.interp(1, PRICE_FACTORS, lgd)
     notes.assume(
-        f"LGD is anchored: the baseline's {raw:.1%} in year 1 is moved to {reached:.1%}, by making "
-        f"sale prices after a default {change}."
+        f"LGD is anchored: the baseline's {raw:.1%} in year 1 is moved to {reached:.1%}, by "
+        f"valuing the collateral of every default {change}."
     )
     if abs(discount) > _LARGE_DISCOUNT:
-        notes.warn(f"Anchoring LGD takes sale prices that are {change}: read lgd_raw beside it.")
+        notes.warn(f"Anchoring LGD takes collateral values {change}: read lgd_raw beside it.")
     return discount

@@ -28,6 +28,10 @@ class CreditPath:
     repaid: Floats
     """The share of the performing book that is paid back."""
     years: Floats
+    size: Floats | float = 1.0
+    """The performing book at the start, against that with no policy."""
+    waived: Floats | float = 0.0
+    """Interest that relief takes from the bank, as a share of the performing book."""
 
 
 def irb_risk_weight(pd: Floats, lgd: Floats, correlation: float) -> Floats:
@@ -70,13 +74,18 @@ class Bank:
     def project(self, credit: CreditPath) -> dict[str, Floats]:
         """Stocks at each year's end, and flows over the year."""
         given = self._given
-        performing = np.full(credit.pd.shape[:-1], given["performing_mortgages"])
+        performing = np.full(credit.pd.shape[:-1], given["performing_mortgages"] * credit.size)
+        waived = np.broadcast_to(credit.waived, credit.pd.shape)
         nonperforming = np.full_like(performing, given["nonperforming_mortgages"])
         lgd, cet1 = np.full_like(performing, self._start_lgd), given["cet1"]
         rows = []
         for year, length in enumerate(credit.years):
             pd, provided = credit.pd[..., year], lgd * nonperforming
-            lgd = np.where(np.isnan(credit.lgd[..., year]), lgd, credit.lgd[..., year])
+            # A part year is too short to value stocks on, so the months before it fill it up.
+            recent = length if year else 1
+            lgd = lgd + recent * np.nan_to_num(credit.lgd[..., year] - lgd)
+            yearly_pd = recent * annualised(pd, length) + (1 - recent) * credit.pd[..., year - 1]
+            interest_waived = waived[..., year] * performing
             written_off = given["write_off_rate"] * length * nonperforming
             cured = given["cure_rate"] * length * nonperforming
             # A static book replaces what is repaid or written off with new loans.
@@ -85,11 +94,9 @@ class Bank:
             performing = np.maximum(performing * (1 - pd) + cured + lent, 0)
             provisions = lgd * nonperforming - provided + lgd * written_off
             idle = given["performing_mortgages"] - performing
-            interest_lost = given["mortgage_rate"] * length * idle
+            interest_lost = given["mortgage_rate"] * length * idle + interest_waived
             cet1 = cet1 + self._profit[year] - provisions - interest_lost
-            mortgage_rwa = self._mortgage_rwa(
-                performing, nonperforming, annualised(pd, length), lgd
-            )
+            mortgage_rwa = self._mortgage_rwa(performing, nonperforming, yearly_pd, lgd)
             rwa = self._total_rwa(mortgage_rwa)
             rows.append(
                 {

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibsim.arrays import Floats, Records
-from ibsim.engine.outputs import SOLD, SUPPOSED
+from ibsim.engine.outputs import CAUGHT_UP, SOLD, SUPPOSED
 from ibsim.macro.paths import MacroPaths
 from ibsim.parameters import Parameters
 
 _MISSED_INTEREST_YEARS = 0.25
+_A_CENT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,20 +47,25 @@ class Market:
     def claims(self, recoveries: Records, guarantee_share: Floats) -> Claims:
         """``guarantee_share`` is by loan, as the records number them."""
         given, path = self._parameters, recoveries["path"]
-        sold, supposed = recoveries["outcome"] == SOLD, recoveries["outcome"] == SUPPOSED
+        cured, supposed = recoveries["outcome"] == CAUGHT_UP, recoveries["outcome"] == SUPPOSED
+        repaid = cured | (recoveries["outcome"] == SOLD)
         # A simulated default has missed interest in its debt already, and cure from the engine.
         missed = supposed * _MISSED_INTEREST_YEARS * recoveries["rate"]
-        markup = np.where(sold, 1, 1 + given["recovery.cost"] + missed)
-        kept = 1 - np.where(
-            sold, given["housing.selling_cost"], given["recovery.foreclosure_discount"]
+        markup = np.where(repaid, 1, 1 + given["recovery.cost"] + missed)
+        lost = np.where(
+            repaid, given["housing.selling_cost"], given["recovery.foreclosure_discount"]
         )
         price = recoveries["collateral_value"] * self._house_prices[path, recoveries["sale_month"]]
+        debt = np.maximum(recoveries["equal_debt"], _A_CENT)
+        cover = (1 - lost) * price / (markup * debt)
         uncured = 1 - supposed * given["recovery.cure_rate"]
         return Claims(
-            cover=kept * price / (markup * recoveries["equal_debt"]),
-            prior=recoveries["senior_debt"] / recoveries["equal_debt"],
+            # A cure repays in full, like a sale, and is discounted like one when LGD is anchored.
+            # Otherwise a crash, which turns sales into cures, would lower the anchored LGD.
+            cover=np.where(cured, np.maximum(cover, 1), cover),
+            prior=recoveries["senior_debt"] / debt,
             discount_factor=np.where(
-                sold, 1, self._discount_factor[path, recoveries["default_month"]]
+                repaid, 1, self._discount_factor[path, recoveries["default_month"]]
             ),
             borne=uncured * (1 - guarantee_share[recoveries["loan"]]),
         )

@@ -5,13 +5,19 @@ import numpy as np
 from ibsim.arrays import Floats
 
 _BATCHES = 100
+_JACKKNIFE_BATCHES = 40
 _PATHS_PER_DRIVER = 4
 _PRIOR_PRECISION = 4.0
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
     """A share that is 0 where there is nothing to share."""
-    return np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator > 0)
+    return np.divide(
+        numerator,
+        denominator,
+        out=np.zeros(np.broadcast(numerator, denominator).shape),
+        where=denominator > 0,
+    )
 
 
 def ratio_error(numerator: Floats, denominator: Floats) -> Floats:
@@ -23,6 +29,25 @@ def ratio_error(numerator: Floats, denominator: Floats) -> Floats:
     residual = numerator - ratio(numerator.sum(axis=0), total) * denominator
     by_batch = np.array([part.sum(axis=0) for part in np.array_split(residual, batches)])
     return ratio(np.sqrt(batches / (batches - 1) * (by_batch**2).sum(axis=0)), total)
+
+
+def jackknife(sums: Floats) -> Floats:
+    """Means over all paths, and then over all but each batch of them, on an axis before the paths'.
+
+    Any figure can be worked out on each, however it is derived. The paths' axis keeps length 1.
+    """
+    paths = sums.shape[-2]
+    batches = np.array_split(sums, min(_JACKKNIFE_BATCHES, paths), axis=-2) if paths > 1 else []
+    total = sums.sum(axis=-2)
+    rest = [(total - batch.sum(axis=-2)) / (paths - batch.shape[-2]) for batch in batches]
+    return np.stack([total / paths, *rest], axis=-2)[..., None, :]
+
+
+def jackknife_error(figure: Floats) -> Floats:
+    """The standard error of a figure from ``jackknife``, whose axis must come first."""
+    if len(figure) < 3:
+        return np.full(figure.shape[1:], np.nan)
+    return np.sqrt(len(figure) - 2) * figure[1:].std(axis=0)
 
 
 def rate_given_macro(numerator: Floats, denominator: Floats, drivers: Floats) -> Floats:

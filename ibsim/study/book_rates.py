@@ -1,86 +1,123 @@
-"""The whole book's PD, LGD and other rates, by year: pooled over paths, and path by path."""
+"""A book's PD, LGD and other rates by year, from its sums."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ibsim.arrays import Floats
+from ibsim.arrays import Floats, Integers
 from ibsim.macro.paths import MacroPaths
 from ibsim.risk.anchoring import Anchoring
 from ibsim.risk.capital import CreditPath
 from ibsim.risk.sampling import rate_given_macro, ratio, ratio_error
-from ibsim.study.simulation import Outcome, Simulation
+from ibsim.study.outcome import Sums
 
 
+@dataclass(frozen=True)
+class Measure:
+    """How sums become rates: the same for every book of a run."""
+
+    horizon: int
+    follows_defaults: bool
+    cure_rate: float
+    anchoring: Anchoring
+
+    @cached_property
+    def months(self) -> Integers:
+        """The length of each year."""
+        return np.diff(np.arange(0, self.horizon, 12), append=self.horizon)
+
+    @property
+    def years(self) -> Floats:
+        return self.months / 12
+
+    def yearly(self, monthly: Floats) -> Floats:
+        return np.add.reduceat(monthly, np.arange(0, self.horizon, 12), axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
 class BookRates:
-    """``opening``, ``defaulted`` and the like are money, by path and year."""
+    """``sums`` are by path and year, after any other axes. Rates are pooled over the paths."""
 
-    def __init__(self, simulation: Simulation, outcome: Outcome, anchoring: Anchoring) -> None:
-        self.simulation, self.outcome, self.anchoring = simulation, outcome, anchoring
-        horizon = outcome.by_month["opening"].shape[1]
-        self._first_months = np.arange(0, horizon, 12)
-        self.months = np.diff(self._first_months, append=horizon)
-        self.years = self.months / 12
-        self.opening, self.defaulted = self._yearly("opening"), self._yearly("defaulted")
-        self.lgd_base = self.defaulted if simulation.follows_defaults else self.opening
-        self.pd_raw = np.minimum(_pooled(self.defaulted, self.opening), 1)
-        self.pd = anchoring.pd(self.pd_raw, self.years)
-        self.lgd_raw = _pooled(outcome.by_year["loss_raw"], self.lgd_base)
-        self.lgd = _pooled(outcome.by_year["loss"], self.lgd_base)
+    sums: Sums
+    measure: Measure
+    whole: "BookRates | None" = None
+    """The book that this is a part of, and takes its share of anchoring from."""
 
-    def _yearly(self, name: str) -> Floats:
-        return np.add.reduceat(self.outcome.by_month[name], self._first_months, axis=1)
+    def mean(self, name: str) -> Floats:
+        return self.sums[name].mean(axis=-2)
+
+    def share(self, part: str, of: str) -> Floats:
+        return ratio(self.mean(part), self.mean(of))
+
+    @property
+    def lgd_base(self) -> str:
+        return "defaulted" if self.measure.follows_defaults else "opening"
+
+    @cached_property
+    def pd_raw(self) -> Floats:
+        return np.minimum(self.share("defaulted", "opening"), 1)
+
+    @cached_property
+    def pd(self) -> Floats:
+        if self.whole:
+            return np.minimum(self.pd_raw * self.whole.pd_factor, 1)
+        return self.measure.anchoring.pd(self.pd_raw, self.measure.years)
 
     @cached_property
     def pd_factor(self) -> Floats:
         """Shares each year's anchored PD out to loans and paths, pro rata."""
-        return ratio(self.pd, self.pd_raw)
+        return np.where(self.pd_raw > 0, ratio(self.pd, self.pd_raw), 1)
+
+    @cached_property
+    def lgd(self) -> Floats:
+        return self.share("loss", self.lgd_base)
+
+    @property
+    def lgd_raw(self) -> Floats:
+        return self.share("loss_raw", self.lgd_base)
 
     def summary(self) -> dict[str, Floats]:
-        simulation = self.simulation
-        if simulation.follows_defaults:
-            foreclosed = _pooled(self.outcome.by_year["foreclosed"], self.defaulted)
-        else:
-            foreclosed = np.full_like(
-                self.pd, 1 - simulation.inputs.parameters["recovery.cure_rate"]
-            )
-        workers = simulation.portfolio.labour.weight.sum() * self.months
-        error = ratio_error(self.defaulted, self.opening)
+        measure, error = self.measure, ratio_error(self.sums["defaulted"], self.sums["opening"])
+        foreclosed = np.minimum(self.share("foreclosed", "defaulted"), 1)
         return {
             "pd": self.pd,
             "pd_raw": self.pd_raw,
-            "pd_se": self.anchoring.pd_error(self.pd_raw, error, self.years),
+            "pd_se": error * self.pd_factor
+            if self.whole
+            else measure.anchoring.pd_error(self.pd_raw, error, measure.years),
             "lgd": self.lgd,
             "lgd_raw": self.lgd_raw,
             "loss_rate": self.pd * self.lgd,
-            "exposure": self.opening.mean(axis=0),
-            "prepayment_rate": _pooled(self._yearly("prepaid"), self.opening),
-            "foreclosure_rate": self.pd * np.minimum(foreclosed, 1),
-            "unemployment_rate": ratio(self._yearly("unemployed").mean(axis=0), workers),
+            "exposure": self.mean("opening"),
+            "prepayment_rate": self.share("prepaid", "opening"),
+            "foreclosure_rate": self.pd
+            * (foreclosed if measure.follows_defaults else 1 - measure.cure_rate),
         }
 
-    def credit(self) -> CreditPath:
-        return self._credit(self.pd, self.lgd)
+    def credit(self, without_policy: "BookRates | None" = None) -> CreditPath:
+        """What the bank sees. A policy's book is as much smaller as its starting exposure is."""
+        opening = self.mean("opening")
+        size = ratio(opening, (without_policy or self).mean("opening"))[..., 0]
+        return CreditPath(
+            pd=self.pd,
+            lgd=np.where(self.mean(self.lgd_base) > 0, self.lgd, np.nan),
+            repaid=1 - ratio(self.mean("closing") + self.mean("defaulted"), opening),
+            years=self.measure.years,
+            size=size,
+            waived=self.share("waived", "opening") if "waived" in self.sums else 0.0,
+        )
 
-    def credit_by_path(self, macro: MacroPaths) -> CreditPath:
+    def by_path(self, pooled: CreditPath, macro: MacroPaths) -> CreditPath:
         """What each macro path is expected to bring, without the luck of its households."""
-        pd, lgd = np.empty_like(self.opening), np.empty_like(self.opening)
-        for year, first in enumerate(self._first_months.tolist()):
-            drivers = _drivers(macro, first, first + self.months[year])
-            pd[:, year] = rate_given_macro(self.defaulted[:, year], self.opening[:, year], drivers)
-            loss = self.outcome.by_year["loss"][:, year]
-            lgd[:, year] = rate_given_macro(loss, self.lgd_base[:, year], drivers)
-        return self._credit(np.minimum(pd * self.pd_factor, 1), np.minimum(lgd, 1))
-
-    def _credit(self, pd: Floats, lgd: Floats) -> CreditPath:
-        closing = self.outcome.by_month["performing"][:, self._first_months + self.months - 1]
-        repaid = 1 - _pooled(closing + self.defaulted, self.opening)
-        measured = self.lgd_base.sum(axis=0) > 0
-        return CreditPath(pd, np.where(measured, lgd, np.nan), repaid, self.years)
-
-
-def _pooled(numerator: Floats, denominator: Floats) -> Floats:
-    return ratio(numerator.sum(axis=0), denominator.sum(axis=0))
+        sums = self.sums
+        pd, lgd = np.empty_like(sums["opening"]), np.empty_like(sums["opening"])
+        for year, months in enumerate(self.measure.months.tolist()):
+            drivers = _drivers(macro, 12 * year, 12 * year + months)
+            for rate, part, of in (pd, "defaulted", "opening"), (lgd, "loss", self.lgd_base):
+                rate[:, year] = rate_given_macro(sums[part][:, year], sums[of][:, year], drivers)
+        lgd = np.where(np.isnan(pooled.lgd), np.nan, np.minimum(lgd, 1))
+        return replace(pooled, pd=np.minimum(pd * self.pd_factor, 1), lgd=lgd)
 
 
 def _drivers(macro: MacroPaths, first: int, last: int) -> Floats:

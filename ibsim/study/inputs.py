@@ -22,6 +22,7 @@ from ibsim.study.settings import Study
 from ibsim.tables.read import Table, read_table
 
 _DEFAULT_COUNTRY = "IE"
+_FAR_FROM_BASELINE = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,8 @@ def load_inputs(study: Study, notes: Notes) -> Inputs:
         remedy = "Name it once, or rename the file or its `scenario` column"
         raise refusal(f"scenario {twice[0]}", "two scenarios have this name", remedy)
 
+    _compare_starts(scenarios, baseline, notes)
+
     if sample is None:
         sample = synthesise(country, study.households, study.seed)
     elif "households" in study.model_fields_set:
@@ -77,6 +80,28 @@ def load_inputs(study: Study, notes: Notes) -> Inputs:
     for source in (*scenarios, *([history] if history else [])):
         hashes |= source.hashes
     return Inputs(country, parameters, rules, sample, svar, start, baseline, scenarios, hashes)
+
+
+def _compare_starts(scenarios: list[Scenario], baseline: Scenario, notes: Notes) -> None:
+    """Anchoring and the banks' profit come from the baseline, wherever a scenario starts."""
+    usual = baseline.row(0)
+    for scenario in scenarios:
+        if scenario.name == BASELINE and scenario is not baseline:
+            notes.warn(
+                f"{scenario.source} is reported as {BASELINE}, but anchoring and the banks' profit "
+                "come from the SVAR's own baseline. Rename it to keep the two apart."
+            )
+        own = usual | scenario.row(0)
+        apart = [
+            f"{name} {own[name]:.1%} against {value:.1%}"
+            for name, value in usual.items()
+            if abs(own[name] - value) > _FAR_FROM_BASELINE
+        ]
+        if apart:
+            notes.warn(
+                f"{scenario.name} starts away from the baseline that anchoring and the banks' "
+                f"profit come from: {', '.join(apart)}. A --history that ends there aligns them."
+            )
 
 
 def _name_or_table(given: str | Path | pd.DataFrame, number: int) -> str | Table:

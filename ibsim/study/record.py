@@ -7,6 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 import ibsim
 from ibsim.errors import Notes
 from ibsim.population.figures import totals
@@ -20,7 +22,7 @@ _LIBRARIES = ("numba", "numpy", "pandas", "pyarrow", "scipy")
 
 def run_record(study: Study, inputs: Inputs, notes: Notes, **findings: Any) -> dict[str, Any]:
     sample = inputs.sample
-    settings = {name: _plain(getattr(study, name)) for name in Study.model_fields} | {
+    settings = {name: _plain(getattr(study, name)) for name in type(study).model_fields} | {
         "country": inputs.country,
         "households": len(sample.households),
         "scenario": _plain(study.scenario) or [scenario.name for scenario in inputs.scenarios],
@@ -50,6 +52,8 @@ def _plain(value: Any) -> Any:
     match value:
         case dict():
             return {key: _plain(item) for key, item in value.items()}
+        case BaseModel():
+            return _plain(value.model_dump(exclude_unset=True))
         case list() | tuple():
             return [_plain(item) for item in value]
         case float() if not math.isfinite(value):

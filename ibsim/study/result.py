@@ -10,7 +10,17 @@ import pandas as pd
 from ibsim.tables.folders import check_destination, staged
 
 FORMAT_VERSION = 1
-_CSV = ("summary", "capital", "bands", "timeline")
+_CSV = (
+    "summary",
+    "capital",
+    "bands",
+    "timeline",
+    "new_lending",
+    "effects",
+    "lending",
+    "sweep",
+    "relief",
+)
 _PARQUET = ("paths", "households", "loans")
 
 
@@ -27,9 +37,16 @@ class Result:
     loans: pd.DataFrame
     record: dict[str, Any]
     """The contents of ``run.json``: settings, assumptions, warnings, versions and timings."""
+    new_lending: pd.DataFrame | None = None
+    """This and the rest come from ``caps``, each where the study calls for it."""
+    effects: pd.DataFrame | None = None
+    lending: pd.DataFrame | None = None
+    sweep: pd.DataFrame | None = None
+    relief: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
-        shown = ["scenario", "year", "pd", "lgd", "loss_rate", "cet1_ratio"]
+        policies = [] if self.effects is None else ["policy", "round"]
+        shown = ["scenario", *policies, "year", "pd", "lgd", "loss_rate", "cet1_ratio"]
         return self.summary[shown].to_string(index=False)
 
 
@@ -47,10 +64,13 @@ def _is_run(folder: Path) -> bool:
 
 def write_run(result: Result, report: str, folder: Path) -> None:
     check_run_destination(folder)
-    with staged(folder) as draft:
+    with staged(folder, ours={f"{name}.csv" for name in _CSV}) as draft:
         for name in _CSV:
-            table = getattr(result, name)
-            table = table.assign(scenario=_as_text(table["scenario"]))
+            if (table := getattr(result, name)) is None:
+                continue
+            table = table.assign(
+                **{n: _as_text(table[n]) for n in ("scenario", "policy") if n in table}
+            )
             table.to_csv(draft / f"{name}.csv", index=False, lineterminator="\n")
         for name in _PARQUET:
             getattr(result, name).to_parquet(draft / f"{name}.parquet", index=False)

@@ -3,13 +3,15 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, field_validator
 
+from ibsim.errors import refusal
 from ibsim.macro.library import shipped
 from ibsim.macro.scenario import BASELINE
+from ibsim.policy.design import RATIOS, CapDesign, ReliefDesign, Sweep
 from ibsim.population.sample import Sample
 from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS
 from ibsim.tables.toml import read_toml, validated
@@ -49,19 +51,48 @@ class Study(BaseModel):
         return (given,) if isinstance(given, str | os.PathLike | pd.DataFrame) else given
 
 
-def settle(file: str | os.PathLike[str] | None, overrides: Mapping[str, Any]) -> Study:
+class PolicyStudy(CapDesign, Study):
+    second_round: bool = True
+    signs: Literal["credit_falls", "paper"] = "credit_falls"
+    sweep: Sweep | None = None
+    relief: tuple[ReliefDesign, ...] = ()
+
+    @field_validator("relief")
+    @classmethod
+    def _named_apart(cls, reliefs: tuple[ReliefDesign, ...]) -> tuple[ReliefDesign, ...]:
+        names = [*RATIOS, "maturity", "joint", "none", *(relief.policy for relief in reliefs)]
+        if len({*names}) < len(names):
+            raise ValueError("Give each relief a name that no other policy has")
+        return reliefs
+
+
+AnyStudy = TypeVar("AnyStudy", bound=Study)
+
+
+def settle(
+    kind: type[AnyStudy], file: str | os.PathLike[str] | None, overrides: Mapping[str, Any]
+) -> AnyStudy:
     """An override of ``None`` is one that was not given. Rules and parameters merge by key."""
-    settings = {} if file is None else _from_file(Path(file))
+    settings = {} if file is None else _from_file(kind, Path(file))
     for name, value in overrides.items():
         if name in ("rule", "set") and isinstance(value, Mapping):
             settings[name] = settings.get(name, {}) | _dotted(value)
         elif value is not None:
             settings[name] = value.item() if hasattr(value, "item") else value  # a NumPy integer
-    return validated(Study, settings, "setting")
+    return validated(kind, settings, "setting")
 
 
-def _from_file(file: Path) -> dict[str, Any]:
-    study = validated(Study, read_toml(file, FORMAT_VERSION), file)
+def folder_named_in(file: Path | None) -> Path | None:
+    return settle(PolicyStudy, file, {}).out
+
+
+def _from_file(kind: type[Study], file: Path) -> dict[str, Any]:
+    content = read_toml(file, FORMAT_VERSION)
+    if policies := sorted(
+        content.keys() & PolicyStudy.model_fields.keys() - kind.model_fields.keys()
+    ):
+        raise refusal(f"{file}, {policies[0]}", "this sets a policy", "Run it with `ibsim caps`")
+    study = validated(kind, content, file)
     settings = {name: getattr(study, name) for name in study.model_fields_set}
     # Paths are relative to the file, so that a study can move together with its data.
     for name in {"population", "history", "out"} & settings.keys():

@@ -1,128 +1,158 @@
 """A stress test, stage by stage."""
 
 import math
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from ibsim.engine.executor import Engine
+from ibsim.engine.shards import Shard
 from ibsim.errors import Notes
 from ibsim.macro.forecast import bootstrap
 from ibsim.macro.paths import MacroModel, MacroPaths, draw_paths
+from ibsim.macro.scenario import Scenario
 from ibsim.risk.anchoring import Anchoring, annualised, lgd_discount, pd_shift
 from ibsim.risk.capital import Bank
-from ibsim.study.book_rates import BookRates
-from ibsim.study.inputs import Inputs, load_inputs
+from ibsim.study.book_rates import BookRates, Measure
+from ibsim.study.inputs import load_inputs
+from ibsim.study.outcome import Outcome
 from ibsim.study.record import run_record
 from ibsim.study.result import Result
+from ibsim.study.run import Run
 from ibsim.study.settings import Study
-from ibsim.study.simulation import Simulation
-from ibsim.study.tables import scenario_tables
+from ibsim.study.simulation import Conditions, Simulation
+from ibsim.study.stages import Progress, Stages
+from ibsim.study.tables import run_tables
 
-Progress = Callable[[str, int, int], None]
-"""Told the stage, the steps done and the steps in all."""
+Tables = dict[str, pd.DataFrame]
 
 _COLLAPSE = 0.5
 
 
-class Stages:
-    """Times each stage, and reports its progress."""
-
-    def __init__(self, progress: Progress | None) -> None:
-        self._progress = progress or (lambda *_: None)
-        self.seconds: dict[str, float] = {}
-
-    @contextmanager
-    def __call__(self, name: str, steps: int = 0) -> Iterator[Callable[[], None]]:
-        started, done = time.perf_counter(), iter(range(1, steps + 1))
-        self._progress(name, 0, steps)
-        yield lambda: self._progress(name, next(done), steps)
-        self.seconds[name] = round(self.seconds.get(name, 0) + time.perf_counter() - started, 3)
+def one_blas_thread() -> AbstractContextManager[object]:
+    """One level of parallelism, and sums that do not depend on how many cores there are."""
+    return threadpool_limits(1)
 
 
 def stress_test(study: Study, progress: Progress | None = None) -> Result:
-    # One level of parallelism, and sums that do not depend on how many cores there are.
-    with threadpool_limits(1):
-        return _stress_test(study, Stages(progress), Notes())
+    with one_blas_thread():
+        test = StressTest(study, progress)
+        return test.result([test.tables(run) for _, _, run in test.runs()])
 
 
-def _stress_test(study: Study, stage: Stages, notes: Notes) -> Result:
-    with stage("Reading inputs"):
-        inputs = load_inputs(study, notes)
-        simulation = Simulation(study, inputs, notes)
-    with stage("Drawing macro paths"):
-        baseline_paths, *paths = _macro_paths(study, inputs, notes)
-    with stage("Loading the engine (a first run compiles it)"):
-        engine = Engine(inputs.rules, inputs.parameters)
+class StressTest:
+    """Making one reads and checks the inputs. ``runs`` does the work."""
 
-    def simulate(
-        name: str, macro: MacroPaths, months: int, anchoring: Anchoring | None
-    ) -> BookRates:
-        with stage(name, len(simulation.shards)) as advance:
-            discount = anchoring.discount if anchoring else None
-            outcome = simulation.run(engine, macro, months, discount, advance)
-        return BookRates(simulation, outcome, anchoring or Anchoring())
+    measure: Measure
+    engine: Engine
+    bank: Bank
+    shards: list[Shard]
 
-    anchoring = Anchoring()
-    anchors = [inputs.parameters[f"anchor.{name}"] for name in ("pd", "lgd")]
-    if study.anchor and not all(map(math.isnan, anchors)):
-        anchoring = _anchoring(
-            simulate("Anchoring", baseline_paths, 12, None), *anchors, notes=notes
+    def __init__(self, study: Study, progress: Progress | None) -> None:
+        self.study, self.stage, self.notes = study, Stages(progress), Notes()
+        with self.stage("Reading inputs"):
+            self.inputs = load_inputs(study, self.notes)
+            self.simulation = Simulation(study, self.inputs, self.notes)
+        self.portfolio = self.simulation.portfolio
+        draws = bootstrap(self.inputs.svar, study.paths, study.seed)
+        self.model = MacroModel(draws, self.inputs.start, self.inputs.parameters)
+        self.notes.assume(
+            f"Macro model: {self.inputs.svar.description}. {draws.rejected_share:.0%} of its "
+            "bootstrap draws were explosive, and were rejected."
         )
-    for name, moved in ("PD", anchoring.pd_shift), ("LGD", anchoring.discount):
-        if not moved:
-            notes.assume(f"{name} is not anchored: its level is the model's own.")
 
-    # The baseline sets the banks' profit and starting risk weights, even if it is not reported.
-    baseline = simulate("Simulating baseline", baseline_paths, study.months, anchoring)
-    _warn_of_collapse(baseline, notes)
-    bank = Bank(inputs.parameters, baseline.credit(), notes)
-    parts = []
-    for scenario, macro in zip(inputs.scenarios, paths, strict=True):
-        rates = baseline
-        if scenario is not inputs.baseline:
-            rates = simulate(f"Simulating {scenario.name}", macro, study.months, anchoring)
-        with stage("Making tables"):
-            parts.append(scenario_tables(scenario.name, rates, macro, bank))
+    def runs(self) -> Iterator[tuple[Scenario, Conditions, Run]]:
+        """Each scenario with no policy. The baseline sets the anchoring and the banks' start."""
+        inputs, given = self.inputs, self.inputs.parameters
+        with self.stage("Loading the engine (a first run compiles it)"):
+            self.engine = Engine(inputs.rules, given)
+        self.shards = self.portfolio.shards(self.portfolio.whole)
+        macro = self._draw(inputs.baseline)
+        self.measure = Measure(
+            self.study.months,
+            self.simulation.follows_defaults,
+            given["recovery.cure_rate"],
+            Anchoring(),
+        )
+        self.measure = replace(self.measure, anchoring=self._anchoring(macro))
+        baseline = self._run(inputs.baseline, macro)
+        _warn_of_collapse(baseline[-1].rates, self.notes)
+        self.bank = Bank(given, baseline[-1].rates.credit(), self.notes)
+        for scenario in inputs.scenarios:
+            yield (
+                baseline
+                if scenario is inputs.baseline
+                else self._run(scenario, self._draw(scenario))
+            )
 
-    record = run_record(
-        study,
-        inputs,
-        notes,
-        scenarios={s.name: {"start": s.calendar.label(s.calendar.first)} for s in inputs.scenarios},
-        anchoring=vars(anchoring),
-        starting_cet1_ratio=bank.start_ratio,
-        compiled=engine.compiled_now,
-        timings=stage.seconds,
-    )
-    tables = {name: pd.concat([p[name] for p in parts], ignore_index=True) for name in parts[0]}
-    return Result(**tables, record=record)
+    def conditions(self, macro: MacroPaths) -> Conditions:
+        return self.simulation.conditions(macro, self.study.months, self.measure.anchoring.discount)
 
+    def simulate(self, stage: str, conditions: Conditions, shards: Sequence[Shard]) -> Outcome:
+        with self.stage(stage, len(shards)) as advance:
+            return self.simulation.run(self.engine, conditions, shards, advance)
 
-def _macro_paths(study: Study, inputs: Inputs, notes: Notes) -> list[MacroPaths]:
-    """The baseline's, then each scenario's, up to the last default's resolution."""
-    draws = bootstrap(inputs.svar, study.paths, study.seed)
-    notes.assume(
-        f"Macro model: {inputs.svar.description}. {draws.rejected_share:.0%} of its bootstrap "
-        "draws were explosive, and were rejected."
-    )
-    model = MacroModel(draws, inputs.start, inputs.parameters)
-    months = max(study.months, 12) + int(inputs.parameters["recovery.months"])
-    return [draw_paths(model, s, months, notes) for s in (inputs.baseline, *inputs.scenarios)]
+    def tables(self, run: Run) -> Tables:
+        with self.stage("Making tables"):
+            return run_tables(run, self.simulation, self.bank)
 
+    def result(self, parts: Sequence[Tables], **findings: Any) -> Result:
+        inputs = self.inputs
+        record = run_record(
+            self.study,
+            inputs,
+            self.notes,
+            scenarios={
+                s.name: {"start": s.calendar.label(s.calendar.first)} for s in inputs.scenarios
+            },
+            anchoring=vars(self.measure.anchoring),
+            starting_cet1_ratio=self.bank.start_ratio,
+            **findings,
+            compiled=self.engine.compiled_now,
+            timings=self.stage.seconds,
+        )
+        tables = {
+            name: pd.concat([part[name] for part in parts if name in part], ignore_index=True)
+            for name in {name for part in parts for name in part}
+        }
+        return Result(**tables, record=record)
 
-def _anchoring(first_year: BookRates, pd: float, lgd: float, *, notes: Notes) -> Anchoring:
-    base = first_year.lgd_base.sum()
-    by_price = first_year.outcome.loss_by_price / (base or np.nan)
-    return Anchoring(pd_shift(first_year.pd_raw[0], pd, notes), lgd_discount(by_price, lgd, notes))
+    def _draw(self, scenario: Scenario) -> MacroPaths:
+        """Up to the last default's resolution, and long enough for the anchoring pass."""
+        months = max(self.study.months, 12) + int(self.inputs.parameters["recovery.months"])
+        with self.stage("Drawing macro paths"):
+            return draw_paths(self.model, scenario, months, self.notes)
+
+    def _run(self, scenario: Scenario, macro: MacroPaths) -> tuple[Scenario, Conditions, Run]:
+        conditions = self.conditions(macro)
+        outcome = self.simulate(f"Simulating {scenario.name}", conditions, self.shards)
+        return scenario, conditions, Run(scenario.name, macro, outcome, self.measure)
+
+    def _anchoring(self, baseline: MacroPaths) -> Anchoring:
+        anchoring, notes = Anchoring(), self.notes
+        pd_anchor, lgd_anchor = (self.inputs.parameters[f"anchor.{name}"] for name in ("pd", "lgd"))
+        if self.study.anchor and not (math.isnan(pd_anchor) and math.isnan(lgd_anchor)):
+            conditions = self.simulation.conditions(baseline, 12, None)
+            outcome = self.simulate("Anchoring", conditions, self.shards)
+            first_year = Run("", baseline, outcome, replace(self.measure, horizon=12)).rates
+            lgd = outcome.by_price["loss"] / (first_year.sums[first_year.lgd_base].sum() or np.nan)
+            anchoring = Anchoring(
+                pd_shift(first_year.pd_raw[0], pd_anchor, notes),
+                lgd_discount(lgd, lgd_anchor, notes),
+            )
+        for name, moved in ("PD", anchoring.pd_shift), ("LGD", anchoring.discount):
+            if not moved:
+                notes.assume(f"{name} is not anchored: its level is the model's own.")
+        return anchoring
 
 
 def _warn_of_collapse(baseline: BookRates, notes: Notes) -> None:
-    first, *later = annualised(baseline.pd_raw, baseline.years)[:3]
+    first, *later = annualised(baseline.pd_raw, baseline.measure.years)[:3]
     if later and min(later) < _COLLAPSE * first:
         notes.warn(
             f"The baseline's raw PD collapses after year 1, from {first:.2%} to {min(later):.2%}. "

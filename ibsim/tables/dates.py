@@ -49,7 +49,10 @@ def read_calendar(table: Table, column: str = "date") -> Calendar:
     months, lengths = zip(*filter(None, dates), strict=True)
     step = lengths[-1]
     if step == 1:  # days or months may stand for the quarters or years that they fall in
-        step = next((s for s in (12, 3) if all((m - months[0]) % s == 0 for m in months)), 1)
+        apart = {month - months[0] for month in months[1:]}
+        step = next((s for s in (12, 3) if apart and not any(gap % s for gap in apart)), 1)
+    if step > lengths[-1] and months[0] % step == 0:  # named by their first month
+        months = tuple(month + step - 1 for month in months)
     calendar = Calendar(months[0], step, len(months))
     for row, (before, month) in zip(table.frame.index[1:], pairwise(months), strict=True):
         if month != before + step:

@@ -3,7 +3,7 @@
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -24,10 +24,11 @@ def check_destination(folder: Path, kind: str, is_ours: Callable[[Path], bool]) 
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
+def staged(folder: Path, ours: Collection[str] = ()) -> Iterator[Path]:
     """Yield a hidden folder to fill, which then takes the place of ``folder``.
 
-    Files of the old folder that the new one does not replace are moved across.
+    Files of the old folder that the new one does not replace are moved across, unless they are
+    ``ours``: those would be stale.
     """
     folder = folder.resolve()
     stem = f".{folder.name}.{uuid.uuid4().hex[:8]}"
@@ -44,14 +45,14 @@ def staged(folder: Path) -> Iterator[Path]:
     finally:
         shutil.rmtree(draft, ignore_errors=True)
         if old.exists():
-            _retire(old, folder)
+            _retire(old, folder, ours)
 
 
-def _retire(old: Path, folder: Path) -> None:
+def _retire(old: Path, folder: Path, ours: Collection[str]) -> None:
     if not folder.exists():  # stopped between the two renames
         old.rename(folder)
         return
     for entry in old.iterdir():
-        if not (folder / entry.name).exists():
+        if entry.name not in ours and not (folder / entry.name).exists():
             entry.rename(folder / entry.name)
     shutil.rmtree(old, ignore_errors=True)

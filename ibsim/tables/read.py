@@ -99,11 +99,22 @@ def _parse(content: bytes, path: Path) -> pd.DataFrame:
     if suffix == ".dta":
         return _numbered(pd.read_stata(io.BytesIO(content), convert_categoricals=False))
     if suffix == ".xlsx":
+        _refuse_error_cells(content, path)
         sheet = pd.read_excel(
             io.BytesIO(content), engine="calamine", header=None, dtype=str, na_filter=False
         )
         return _under_header(_numbered(sheet), path)
     return _under_header(_split_text(_decode(content, path), path), path)
+
+
+def _refuse_error_cells(workbook: bytes, path: Path) -> None:
+    """The Excel reader would give #N/A and its like as empty cells."""
+    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+        first = min(name for name in archive.namelist() if name.startswith("xl/worksheets/sheet"))
+        sheet = archive.read(first).decode("utf-8", "replace")
+    if cell := re.search(r'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>.*?<v>(.*?)</v>', sheet):
+        place = f"{path}, row {cell[2]}, column {cell[1]}"
+        raise refusal(place, f"the cell holds the error {cell[3]}", "Mend its formula, or clear it")
 
 
 def _only_table_in(content: bytes, path: Path) -> tuple[bytes, Path]:

@@ -36,11 +36,22 @@ def validated(model: type[Model], content: Mapping[str, Any], place: object) -> 
     except ValidationError as error:
         problems = {}
         for found in error.errors():
-            key = str(found["loc"][0])
+            # Leave out the names of types that pydantic tried.
+            keys = [str(k + 1 if isinstance(k, int) else k) for k in found["loc"] if _is_key(k)]
+            where = ", ".join([str(place), *[".".join(keys)] * bool(keys)])
+            remedy = found["msg"].replace("Input", "It").removeprefix("Value error, ")
             if found["type"] == "extra_forbidden":
-                fault, remedy = "there is no such setting", suggest(key, model.model_fields)
+                fault = "there is no such setting"
+                remedy = (
+                    suggest(keys[0], model.model_fields) if len(keys) == 1 else "Check its name"
+                )
+            elif isinstance(found["input"], dict | list):
+                fault = "this cannot be used as it is"
             else:
                 fault = f"{found['input']!r} is not allowed"
-                remedy = found["msg"].replace("Input", "It").removeprefix("Value error, ")
-            problems[key] = Problem(f"{place}, {key}", fault, remedy)
+            problems[where] = Problem(where, fault, remedy)
         raise InputError(*problems.values()) from error
+
+
+def _is_key(part: str | int) -> bool:
+    return isinstance(part, int) or ("[" not in part and part not in ("str", "int", "date"))

@@ -1,0 +1,65 @@
+"""Cut a book into the pieces that are simulated together."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ibsim.arrays import Floats, Integers, Keys
+from ibsim.engine.inputs import Book
+
+_HOUSEHOLDS_PER_SHARD = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Shard:
+    """Families, and the rows of the population that they and their loans are.
+
+    A row can appear more than once, in versions that each stand for a ``share`` of it. A policy is
+    simulated as the version that it changes, less the version that it replaces.
+    """
+
+    book: Book
+    household_rows: Integers
+    loan_rows: Integers
+    share: Floats
+
+    @property
+    def loan_owner(self) -> Integers:
+        """Each loan's position in ``book.families``."""
+        return np.repeat(np.arange(len(self.share)), self.book.families["loans"])
+
+    def loans_of(self, families: Integers) -> Integers:
+        """The positions in ``book.loans`` of these families' loans."""
+        chosen = self.book.families[families]
+        return _runs(chosen["first_loan"], chosen["loans"])
+
+    def take(self, families: Integers) -> "Shard":
+        """A copy of the families at these positions."""
+        chosen, loans = self.book.families[families], self.loans_of(families)
+        workers = _runs(chosen["first_worker"], chosen["workers"])
+        chosen["first_worker"], chosen["first_loan"] = (
+            chosen[count].cumsum() - chosen[count] for count in ("workers", "loans")
+        )
+        book = Book(chosen, self.book.workers[workers], self.book.loans[loans], self.book.groups)
+        return Shard(
+            book, self.household_rows[families], self.loan_rows[loans], self.share[families]
+        )
+
+    def standing_for(self, share: Floats) -> "Shard":
+        families = self.book.families.copy()
+        families["weight"] *= share
+        return replace(self, book=self.book._replace(families=families), share=self.share * share)
+
+
+def _runs(first: Integers, count: Integers) -> Integers:
+    offsets: Integers = np.repeat(first - (count.cumsum() - count), count)
+    return offsets + np.arange(len(offsets))
+
+
+def partition(identity: Keys) -> list[Integers]:
+    """Positions by shard. It follows from the id, so sums run in the same order on any machine."""
+    count = 1 << (len(identity) // (2 * _HOUSEHOLDS_PER_SHARD)).bit_length()
+    shard = (identity % np.uint64(count)).astype(np.int64)
+    order = np.argsort(shard, kind="stable")
+    parts = np.split(order, np.searchsorted(shard[order], np.arange(1, count)))
+    return [part for part in parts if len(part)]

@@ -1,0 +1,67 @@
+"""The second round: a credit demand shock, identified by sign restrictions."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ibsim.arrays import Floats
+from ibsim.errors import Notes, refusal
+from ibsim.macro.forecast import responses
+from ibsim.macro.months import through_ends
+from ibsim.macro.paths import MacroModel, MacroPaths, bounds
+from ibsim.macro.svar import LEVELS, ORDER
+
+SHOCK_QUARTERS = 12
+_CREDIT = ORDER.index("credit")
+_ROTATIONS, _FEWEST_ACCEPTED = 500_000, 20
+_ROTATION_STREAM = 2
+
+
+def credit_demand_shock(impact: Floats, seed: int, credit_falls: bool, notes: Notes) -> Floats:
+    """The shock's effect on impact per unit fall in credit growth: the median over rotations.
+
+    Unemployment rises, while wages, house prices, share prices and the short rate fall. The paper
+    leaves credit itself free. A column of a uniformly drawn rotation is a uniform direction, so
+    only that is drawn.
+    """
+    signs = np.array([1, -1, -1, -1, -1, -1 if credit_falls else 0])
+    directions = np.random.default_rng([seed, _ROTATION_STREAM]).standard_normal((_ROTATIONS, 6))
+    shocks = (directions / np.linalg.norm(directions, axis=1, keepdims=True)) @ impact.T
+    shocks *= np.sign(shocks[:, :1])  # a shock's mirror image is as likely
+    accepted = shocks[(shocks * signs >= 0).all(axis=1)]
+    if len(accepted) < _FEWEST_ACCEPTED:
+        remedy = "Use --no-second-round"
+        raise refusal("second round", "no credit demand shock has the required signs", remedy)
+    notes.assume(f"{len(accepted) / _ROTATIONS:.1%} of rotations give a credit demand shock.")
+    if rising := np.mean(accepted[:, _CREDIT] > 0):
+        notes.warn(
+            f"With the paper's signs, credit rises in {rising:.0%} of the accepted rotations. "
+            "Scaling those to a fall in credit turns their other signs round."
+        )
+    return np.median(accepted / -accepted[:, [_CREDIT]], axis=0)
+
+
+def after_shock(
+    macro: MacroPaths, model: MacroModel, shock: Floats, prices_follow_wages: bool
+) -> MacroPaths:
+    """The same paths plus each one's response to ``shock``, repeated for twelve quarters."""
+    months = macro.wages.shape[1]
+    quarters = months // 3 + 1
+    so_far = responses(model.draws.coefficients, shock[:, None], quarters)[..., 0].cumsum(axis=1)
+    effect = so_far.copy()
+    effect[:, SHOCK_QUARTERS:] -= so_far[:, : max(quarters - SHOCK_QUARTERS, 0)]
+
+    given, paths = model.parameters, {}
+    for name, values in zip(ORDER, np.moveaxis(effect, -1, 0), strict=True):
+        values = np.insert(values if name in LEVELS else values.cumsum(axis=1), 0, 0, axis=1)
+        change, before = through_ends(values, 3)[:, :months], getattr(macro, name)
+        if name in LEVELS:
+            low, high = bounds(name, given)
+            paths[name] = (before + change).clip(np.minimum(before, low), np.maximum(before, high))
+        else:
+            paths[name] = before * np.exp(change)
+    cut = paths["short_rate"] - macro.short_rate
+    paths["mortgage_rate"] = macro.mortgage_rate + given["macro.short_rate_pass_through"] * cut
+    if prices_follow_wages:
+        paths["consumer_prices"] = macro.consumer_prices * (paths["wages"] / macro.wages)
+    return replace(macro, **paths)

@@ -1,0 +1,1 @@
+"""Policies, as changes laid over a population that itself stays untouched."""

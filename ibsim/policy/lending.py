@@ -1,0 +1,144 @@
+"""New lending, and its LTV, DSTI and DTI as Table 2 of Giannoulakis et al. defines them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ibsim.arrays import Flags, Floats
+from ibsim.errors import Notes, refusal
+from ibsim.policy.design import CapDesign
+from ibsim.population.sample import Sample
+from ibsim.population.terms import annuity_balance, annuity_payment, loan_terms
+from ibsim.tables.read import plain_name
+
+HIGHEST_RATIO = {"ltv": 1.2, "dsti": 1.2, "dti": 30.0}
+"""A higher ratio counts as this when deciding whether a cap binds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Burden:
+    """A ratio of each new loan: ``(new + other) / base``. A cap can shrink only ``new``."""
+
+    new: Floats
+    other: Floats | float
+    base: Floats
+
+    @property
+    def ratio(self) -> Floats:
+        """NaN where the base is not known."""
+        total = self.new + self.other
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.base <= 0, np.where(total > 0, np.inf, 0), total / self.base)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The new loans as they stand today, under a maximum maturity or none."""
+
+    shortened: Flags
+    balance: Floats
+    instalment: Floats
+    maturity: Floats
+    annuity_months: Floats
+
+
+class NewLending:
+    """Mortgages taken in the last months. Arrays have a row for each; ``rows`` are in ``loans``."""
+
+    def __init__(self, sample: Sample, design: CapDesign, income_tax: float, notes: Notes) -> None:
+        self.sample, self._design = sample, design
+        self.rows = np.flatnonzero(_is_new(sample, design.new_lending_months, notes))
+        self.owner, self.weight = (
+            sample.owners["loans"][self.rows],
+            sample.weights("loans")[self.rows],
+        )
+        self.original, self.value = self._own("original_balance"), self._own("original_value")
+        kinds = sample.column("loans", "buyer_type").iloc[self.rows].fillna("")
+        self.buyer_type: pd.Series = kinds.map(plain_name).reset_index(drop=True)
+        self._terms = loan_terms(sample, Notes())
+        self._income = sample.gross_income()[self.owner]
+        if design.income == "net":
+            pay = sample.per_household("members", sample.values("members", "labour_income"))
+            self._income -= income_tax * pay[self.owner]
+        elif design.income == "original":
+            known = ~np.isnan(given := self._own("original_income"))
+            with np.errstate(invalid="ignore"):
+                self._income = self.of_household(np.nan_to_num(given)) / self.of_household(known)
+
+    def _own(self, column: str) -> Floats:
+        return self.sample.values("loans", column)[self.rows]
+
+    def of_household(self, values: Floats | Flags) -> Floats:
+        """For each new loan, the sum over its household's new loans."""
+        return np.bincount(self.owner, values).astype(np.float64)[self.owner]
+
+    def _of_other_loans(self, values: Floats) -> Floats:
+        others = values * (self.sample.values("loans", "balance") > 0)
+        others[self.rows] = 0
+        return self.sample.per_household("loans", others)[self.owner]
+
+    def burden(self, ratio: str, schedule: Schedule) -> Burden:
+        if ratio == "ltv":
+            return Burden(self.original, 0.0, self.value)
+        if ratio == "dsti":
+            other = self._of_other_loans(self._terms.first_payment)
+            return Burden(self.of_household(self._tested_payment(schedule)), other, self._income)
+        other = self._of_other_loans(self.sample.values("loans", "balance"))
+        counted = other * self._design.dti_counts_other_debt
+        return Burden(self.of_household(self.original), counted, 12 * self._income)
+
+    def _tested_payment(self, schedule: Schedule) -> Floats:
+        """Today's payment, plus what the stressed rate would add to it."""
+        rate, balance, months = self._own("rate"), schedule.balance, schedule.annuity_months
+        fixed = self.sample.column("loans", "rate_type").to_numpy()[self.rows] == "fixed"
+        stress = self._design.dsti_stress * (~fixed | self._design.stress_fixed_rates)
+        now, stressed = (
+            annuity_payment(balance, r, np.maximum(months, 1)) for r in (rate, rate + stress)
+        )
+        payment = schedule.instalment + self._terms.plus_interest[self.rows] * balance * rate / 12
+        return np.maximum(payment, 0) + np.where(months > 0, stressed - now, balance * stress / 12)
+
+    def schedule(self, longest: int | None) -> Schedule:
+        """A loan that had been shorter would have a higher payment, and less left to repay."""
+        terms, rows = self._terms, self.rows
+        age, balance, maturity = self._own("age_months"), self._own("balance"), terms.maturity[rows]
+        instalment, annuity = terms.instalment[rows], terms.annuity_months[rows]
+        shortened = age + maturity > (longest or np.inf)
+        left = np.where(shortened, (longest or 0) - age, maturity)
+        repays = shortened & ((annuity > 0) | (terms.plus_interest[rows] & (instalment > 0)))
+        rate = np.where(annuity > 0, self._own("rate"), 0)  # linear principal is an annuity at 0%
+
+        def still_owed(months: Floats) -> Floats:
+            one = np.ones(len(rows))
+            return annuity_balance(one, rate, months) / annuity_balance(one, rate, months + age)
+
+        usual = np.where(repays, maturity, left)
+        balance = np.where(repays, balance * still_owed(left) / still_owed(usual), balance)
+        instalment = np.where(repays, annuity_payment(balance, rate, left), instalment)
+        annuity = np.where(shortened & (annuity > 0), left, annuity)
+        return Schedule(shortened, balance, instalment, left, annuity)
+
+
+def _is_new(sample: Sample, months: int, notes: Notes) -> Flags:
+    age, original = (sample.values("loans", name) for name in ("age_months", "original_balance"))
+    mortgage = sample.is_mortgage() & (sample.values("loans", "balance") > 0)
+    recent = mortgage & (age <= months)
+    gaps = {
+        "Mortgages with no age_months, which no cap touches": mortgage & np.isnan(age),
+        "New mortgages with no original_balance, which no cap touches and lending_cut leaves out": (
+            recent & ~(original > 0)
+        ),
+    }
+    found = [f"{what}: {rows.sum():,}" for what, rows in gaps.items() if rows.any()]
+    new = recent & (original > 0)
+    if not (new * sample.weights("loans")).any():
+        raise refusal(
+            "population",
+            ". ".join([f"there is no new lending to cap in the last {months} months", *found]),
+            "Give the loans age_months and original_balance, or raise --new-lending-months",
+        )
+    for text in found:
+        notes.warn(f"{text}.")
+    notes.assume(f"Caps apply to the mortgages taken in the last {months} months: {new.sum():,}.")
+    return new

@@ -1,0 +1,86 @@
+"""Who gets a relief, and on what terms."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ibsim.arrays import Flags
+from ibsim.engine import inputs
+from ibsim.errors import Notes, refusal, suggest
+from ibsim.policy.design import ReliefDesign
+from ibsim.population.sample import Sample
+from ibsim.population.schema import TABLES
+from ibsim.population.standing import standing
+from ibsim.population.terms import NEVER
+from ibsim.tables.read import plain_name
+
+KINDS = {
+    "payment_holiday": (inputs.PAYMENT_HOLIDAY, "lenders", "payments_deferred"),
+    "term_extension": (inputs.TERM_EXTENSION, "lenders", "payments_deferred"),
+    "rate_ceiling": (inputs.RATE_CEILING, "lenders", "interest_forgone"),
+    "benefits": (inputs.HIGHER_BENEFITS, "state", "benefits_paid"),
+}
+"""The engine's code for it, who bears its cost, and what that cost is."""
+
+
+def terms_of(design: ReliefDesign) -> inputs.Relief:
+    return inputs.Relief(
+        kind=KINDS[design.kind][0],
+        first_month=design.from_month,
+        months=design.months or NEVER,
+        rate=design.rate,
+        rise=design.rise,
+        factor=design.factor,
+        extra_months=design.extra_months,
+    )
+
+
+def eligible(design: ReliefDesign, sample: Sample, notes: Notes) -> Flags:
+    """Households that meet every condition: on a member's or a mortgage's column, with any one."""
+    chosen = np.ones(len(sample.households), dtype=bool)
+    if design.kind != "benefits":
+        chosen = sample.per_household("loans", sample.is_mortgage()) > 0
+    for name, wanted in design.where.items():
+        place = f"relief {design.policy}, where.{name}"
+        table, values = _column(sample, name, place)
+        meets = _meets(values, wanted, place)
+        if table == "loans":
+            meets = meets & sample.is_mortgage()
+        chosen &= meets if table == "households" else sample.per_household(table, meets) > 0
+    if not chosen.any():
+        raise refusal(f"relief {design.policy}", "no household qualifies", "Widen its `where`")
+    notes.assume(f"Households that qualify for {design.policy}, and all take it: {chosen.sum():,}.")
+    return chosen
+
+
+def _column(sample: Sample, name: str, place: str) -> tuple[str, pd.Series]:
+    known = list(derived := standing(sample))
+    for table, columns in TABLES.items():
+        frame = getattr(sample, table)
+        if name in (column.name for column in columns if column.kind != "id"):
+            return table, sample.column(table, name)
+        if name in frame:
+            return table, frame[name]
+        known += list(frame)
+    if name in derived:
+        return "households", derived[name]
+    raise refusal(place, "there is no such column", suggest(name, known))
+
+
+def _meets(values: pd.Series, wanted: Any, place: str) -> Flags:
+    numeric = pd.api.types.is_numeric_dtype(values)
+    try:
+        if isinstance(wanted, dict):
+            if not wanted or wanted.keys() - {"min", "max"}:
+                raise ValueError
+            low, high = float(wanted.get("min", -math.inf)), float(wanted.get("max", math.inf))
+            return values.astype("float64").between(low, high).to_numpy()
+        choices = wanted if isinstance(wanted, list | tuple) else [wanted]
+        if numeric:
+            return values.astype("float64").isin([float(choice) for choice in choices]).to_numpy()
+        return values.map(plain_name).isin([plain_name(choice) for choice in choices]).to_numpy()
+    except (TypeError, ValueError):
+        remedy = "Give a value, a list of values, or for numbers { min = ..., max = ... }"
+        raise refusal(place, f"{wanted!r} does not fit the column", remedy) from None

@@ -1,0 +1,77 @@
+"""What households look like once they have responded to a cap."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ibsim.arrays import Floats, Integers, Records
+from ibsim.engine.shards import Shard
+from ibsim.policy.caps import Cut
+from ibsim.policy.lending import NewLending
+
+_SCHEDULE = ("balance", "instalment", "maturity", "annuity_months")
+_SAVINGS = ("deposits", "bonds", "stocks", "other_assets")
+
+DESCRIPTIONS = {
+    "borrow_at_cap": "borrow at the cap, and find the difference elsewhere",
+    "no_loan": "take no loan, and pay its instalment as rent if that leaves them without a home",
+    "cheaper_house": "buy a cheaper house with the same down payment",
+    "use_savings": "borrow at the cap, and pay the difference from savings as far as these go",
+}
+
+
+def respond(
+    shard: Shard, lending: NewLending, cuts: Sequence[Cut], choice: Integers, response: str
+) -> Shard:
+    """Change a copy of some families in place: family ``n`` meets ``cuts[choice[n]]``."""
+    families, loans = shard.book.families, shard.book.loans
+    rows = np.flatnonzero(np.isin(shard.loan_rows, lending.rows))
+    new, owner = np.searchsorted(lending.rows, shard.loan_rows[rows]), shard.loan_owner[rows]
+    kept = np.ones(len(rows))
+    for number in np.unique(choice):
+        own, cut = choice[owner] == number, cuts[number]
+        kept[own] = cut.kept[new[own]]
+        for name in _SCHEDULE:
+            loans[name][rows[own]] = getattr(cut.schedule, name)[new[own]]
+
+    def per_family(values: Floats) -> Floats:
+        return np.bincount(owner, values, len(families)).astype(np.float64)
+
+    interest = loans["plus_interest"] * loans["balance"] * loans["rate"] / 12
+    payment = np.maximum(loans["instalment"] + interest, 0)[rows]
+    loans["balance"][rows] *= kept
+    loans["instalment"][rows] *= kept
+    difference, on_home = (1 - kept) * lending.original[new], loans["lien"][rows] > 0
+    if response == "use_savings":
+        _spend_savings(families, per_family(difference))
+    elif response == "cheaper_house":
+        price = np.where(
+            lending.value[new] > 0, lending.value[new], loans["collateral_value"][rows]
+        )
+        cheaper = np.divide(difference, price, out=np.zeros_like(price), where=price > 0)
+        smaller = per_family(cheaper * on_home)[shard.loan_owner] * (loans["lien"] > 0)
+        smaller[rows[~on_home]] = cheaper[~on_home]
+        loans["collateral_value"] *= np.maximum(1 - smaller, 0)
+    home = _revalue(shard)
+    if response == "no_loan":
+        families["rent"] += (home == 0) * per_family((1 - kept) * payment * on_home)
+    return shard
+
+
+def _spend_savings(families: Records, needed: Floats) -> None:
+    for asset in _SAVINGS:
+        spent = np.minimum(families[asset], needed)
+        families[asset] -= spent
+        needed = needed - spent
+
+
+def _revalue(shard: Shard) -> Floats:
+    """Count only the property that still secures a mortgage. Returns the homes' values."""
+    families, loans, owner = shard.book.families, shard.book.loans, shard.loan_owner
+    pledged = loans["collateral_value"] * (loans["is_mortgage"] * loans["balance"] > 0)
+    home = np.zeros(len(families))
+    np.maximum.at(home, owner, pledged * (loans["lien"] > 0))
+    families["property_value"] = home + np.bincount(
+        owner, pledged * (loans["lien"] == 0), len(home)
+    )
+    return home

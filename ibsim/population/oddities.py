@@ -1,0 +1,59 @@
+"""Count what is allowed in a population, but that its user should know of."""
+
+import numpy as np
+
+from ibsim.arrays import Floats
+from ibsim.population.sample import Sample
+from ibsim.population.schema import TABLES
+
+_UNUSUAL_MORTGAGE_RATE = 0.2
+
+
+def note_oddities(sample: Sample) -> None:
+    def loans(name: str) -> Floats:
+        return sample.values("loans", name)
+
+    mortgage, other = sample.is_mortgage(), loans("collateral_value")
+    home = sample.values("households", "house_value")[sample.owners["loans"]]
+    fixed = (sample.column("loans", "rate_type") == "fixed").to_numpy()
+    resets = np.nansum([abs(loans(n)) for n in ("months_to_reset", "reset_interval", "margin")], 0)
+    dearest = np.fmax.reduce([loans(name) for name in ("rate", "margin", "rate_floor")])
+    status = sample.column("members", "status")
+    indebted = sample.per_household("loans", loans("balance")) > 0
+    oddities = {
+        "Mortgages with no collateral": mortgage & (np.where(np.isnan(other), home, other) == 0),
+        "Mortgages with a rate above 20% (is it in percent?)": mortgage
+        & (dearest > _UNUSUAL_MORTGAGE_RATE),
+        "Fixed-rate loans whose terms of reset are ignored (is rate_type right?)": fixed
+        & (resets > 0),
+        "Loans whose rate_cap is below their rate (leave it empty for no cap)": ~fixed
+        & (loans("rate_cap") < loans("rate")),
+        "Loans with a balance of 0, which take no part": loans("balance") == 0,
+        "Employed members with no labour income": (status == "employed")
+        & (sample.values("members", "labour_income") == 0),
+        "Unemployed members whose next job pays nothing, as previous_income is 0": (
+            (status == "unemployed") & (sample.values("members", "previous_income") == 0)
+        ),
+        "Indebted households with no members": indebted
+        & (sample.per_household("members", np.ones(len(status))) == 0),
+        "Indebted households with no income": indebted & (sample.gross_income() <= 0),
+    }
+    for what, rows in oddities.items():
+        if rows.any():
+            sample.notes.warn(f"{what}: {rows.sum():,}.")
+    _note_defaults(sample)
+
+
+def _note_defaults(sample: Sample) -> None:
+    absent = []
+    for name, columns in TABLES.items():
+        table = getattr(sample, name)
+        for column in (column for column in columns if column.default is not None):
+            if column.name not in table:
+                absent.append(f"{column.name} = {column.default}")
+            elif empty := table[column.name].isna().sum():
+                sample.notes.assume(
+                    f"Empty cells of {name}.{column.name}, read as {column.default}: {empty:,}."
+                )
+    if absent:
+        sample.notes.assume(f"Columns that are not given take their defaults: {', '.join(absent)}.")

@@ -1,0 +1,221 @@
+"""What the policies buy and cost, as tables of text for the page and the terminal."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ibsim.policy.design import RATIOS
+from ibsim.reporting.charts import Chart, colours, frontier_chart
+from ibsim.study.effects import WHOLE_HORIZON
+from ibsim.study.groups import BOOK, NEW_LENDING
+from ibsim.study.policy_tables import JOINT, SINGLE_CAPS
+from ibsim.study.result import Result
+from ibsim.study.run import NO_POLICY
+
+_FIGURES = {"pd": "PD", "lgd": "LGD", "loss_rate": "Loss rate", "cet1_ratio": "CET1"}
+_CET1_PARTS = {
+    "cet1_from_loan_losses": "Loan losses",
+    "cet1_from_risk_weights": "Risk weights",
+    "cet1_from_interest": "Interest",
+    "cet1_ratio": "Total",
+}
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    scenario: str
+    tables: list[TextTable]
+    frontier: Chart | None
+
+
+class _Effects:
+    """One scenario's changes over the whole horizon."""
+
+    def __init__(self, result: Result, scenario: str) -> None:
+        summary = result.summary[result.summary["scenario"] == scenario]
+        runs = summary[summary["round"] > 0].drop_duplicates(["policy", "round"])
+        self.lending_cut = dict(zip(runs["policy"], runs["lending_cut"], strict=True))
+        self.runs = list(zip(runs["policy"], runs["round"], strict=True))
+        self.last_round = dict(self.runs)
+        self._rows = {
+            (row.policy, row.round, row.group, row.against, row.figure): row
+            for row in (() if result.effects is None else result.effects.itertuples())
+            if (row.scenario, row.period) == (scenario, WHOLE_HORIZON)
+        }
+        self.groups = list(dict.fromkeys(key[2] for key in self._rows if key[2] != BOOK))
+
+    def change(
+        self, policy: str, round_: int, figure: str, group: str = BOOK, against: str = NO_POLICY
+    ) -> str:
+        if (row := self._rows.get((policy, round_, group, against, figure))) is None:
+            return ""
+        error = "" if pd.isna(row.change_se) else f" ± {100 * row.change_se:.2f}"
+        return f"{100 * row.change:+z.2f}{error}"
+
+
+def sections(result: Result) -> list[Section]:
+    if result.effects is None and result.sweep is None:
+        return []
+    return [
+        Section(name, list(_tables(result, name)), _frontier(result, name, colour))
+        for name, colour in colours(list(result.summary["scenario"].unique())).items()
+    ]
+
+
+def headline_tables(result: Result) -> Iterator[TextTable]:
+    """Narrow enough for a terminal."""
+    for scenario in result.summary["scenario"].unique():
+        if (effects := _Effects(result, scenario)).runs:
+            rows = [
+                (
+                    p,
+                    f"{r}",
+                    f"{effects.lending_cut[p]:.1%}",
+                    *(effects.change(p, r, f) for f in _FIGURES),
+                )
+                for p, r in effects.runs
+            ]
+            title = f"{scenario}: changes against no policy over the horizon, in points"
+            yield TextTable(title, ("Policy", "Round", "Cut", *_FIGURES.values()), rows)
+        if result.sweep is not None:
+            yield _sweep(result.sweep[result.sweep["scenario"] == scenario])
+
+
+def describe_caps(result: Result) -> str:
+    def text(name: str, cap: float | str | dict[str, float | str]) -> str:
+        if isinstance(cap, dict):
+            return ", ".join(f"{text(name, value)} for {buyer}" for buyer, value in cap.items())
+        if name == "maturity":
+            return f"{cap} months"
+        return (
+            "none" if isinstance(cap, str) else f"{cap:g}" if name == "dti" else f"{100 * cap:g}%"
+        )
+
+    caps = result.record.get("caps", {})
+    return " ".join(f"The {name.upper() if name in RATIOS else name} cap is {text(name, cap)}." for name, cap in caps.items())
+
+
+def _tables(result: Result, scenario: str) -> Iterator[TextTable]:
+    effects = _Effects(result, scenario)
+    if effects.runs:
+        yield _both_rounds(effects)
+        rows = [
+            (p, f"{r}", *(effects.change(p, r, part) for part in _CET1_PARTS))
+            for p, r in effects.runs
+        ]
+        yield TextTable(
+            "Where the change in CET1 comes from", ("Policy", "Round", *_CET1_PARTS.values()), rows
+        )
+        if JOINT in effects.last_round:
+            yield _interaction(effects)
+        yield _who(effects, result.lending)
+    if result.relief is not None:
+        yield _relief(result.relief[result.relief["scenario"] == scenario])
+    if result.sweep is not None:
+        yield _sweep(result.sweep[result.sweep["scenario"] == scenario])
+
+
+def _both_rounds(effects: _Effects) -> TextTable:
+    rounds = range(1, max(effects.last_round.values()) + 1)
+    columns = [(figure, round_) for figure in _FIGURES for round_ in rounds]
+    return TextTable(
+        "What each policy buys, for the whole book",
+        ("Policy", "Lending cut", *(f"{_FIGURES[f]}, round {r}" for f, r in columns)),
+        [
+            (policy, f"{cut:.1%}", *(effects.change(policy, r, f) for f, r in columns))
+            for policy, cut in effects.lending_cut.items()
+        ],
+    )
+
+
+def _interaction(effects: _Effects) -> TextTable:
+    return TextTable(
+        "The caps together, less the sum of each alone",
+        ("Round", *_FIGURES.values()),
+        [
+            (f"{r}", *(effects.change(JOINT, r, f, against=SINGLE_CAPS) for f in _FIGURES))
+            for policy, r in effects.runs
+            if policy == JOINT
+        ],
+        "Where this is positive for PD, the caps overlap: together they do less than their sum.",
+    )
+
+
+def _who(effects: _Effects, lending: pd.DataFrame | None) -> TextTable:
+    borne = {} if lending is None else {(r.policy, r.group): r for r in lending.itertuples()}
+    rows = []
+    for policy, round_ in effects.last_round.items():
+        for group in effects.groups:
+            own = borne.get((policy, group))
+            cost = (f"{own.bound_share:.1%}", f"{own.lending_cut:.1%}") if own else ("", "")
+            changes = (effects.change(policy, round_, f, group) for f in ("pd", "lgd", "loss_rate"))
+            label = "all new lending" if group == NEW_LENDING else group.replace("_", " ")
+            rows.append((f"{policy}: {label}", *cost, *changes))
+    return TextTable(
+        "Who is bound, and who is safer",
+        ("Policy and group", "New borrowers bound", "Lending cut", "PD", "LGD", "Loss rate"),
+        rows,
+        "In the last round. Medians are those of all the population's households.",
+    )
+
+
+def _relief(relief: pd.DataFrame) -> TextTable:
+    rows = [
+        (
+            f"{row.policy}: {row.what.replace('_', ' ')} ({row.borne_by})",
+            f"{row.year}",
+            f"{row.cost:,.0f}" + ("" if pd.isna(row.cost_se) else f" ± {row.cost_se:,.0f}"),
+            f"{row.share_of_exposure:.2%}",
+        )
+        for row in relief.itertuples()
+    ]
+    note = (
+        "Deferred payments bear interest, and are repaid later. Money is weighted, like exposure."
+    )
+    return TextTable(
+        "What relief costs", ("Policy", "Year", "Money", "Of the mortgage book"), rows, note
+    )
+
+
+def _mixes(sweep: pd.DataFrame) -> pd.Series:
+    def label(row: pd.Series) -> str:
+        return ", ".join(f"{name} {cap}" for name, cap in row.dropna().items()) or "no cap"
+
+    return sweep[list(RATIOS)].apply(label, axis=1)
+
+
+def _sweep(sweep: pd.DataFrame) -> TextTable:
+    best = sweep[sweep["on_frontier"] | sweep["chosen"]].sort_values("lending_cut")
+    rows = [
+        (
+            mix + " (chosen)" * row.chosen,
+            f"{row.lending_cut:.1%}",
+            f"{row.loss_avoided:.1%} ± {row.loss_avoided_se:.1%}".removesuffix(" ± nan%"),
+            f"{row.loss_rate:.2%}",
+            f"{row.cet1_ratio:.2%}",
+        )
+        for mix, row in zip(_mixes(best), best.itertuples(), strict=True)
+    ]
+    return TextTable(
+        f"{sweep['scenario'].iloc[0]}: the frontier of {len(sweep) - 1} mixes, in round 1",
+        ("Caps", "Lending cut", "Losses avoided", "Loss rate", "Lowest CET1"),
+        rows,
+        "No other mix avoids as much loss for as small a cut. The chosen one is the cheapest to "
+        "meet the study's target.",
+    )
+
+
+def _frontier(result: Result, scenario: str, colour: str) -> Chart | None:
+    if result.sweep is None:
+        return None
+    sweep = result.sweep[result.sweep["scenario"] == scenario]
+    return frontier_chart("What each cut in lending buys", sweep, _mixes(sweep), colour)

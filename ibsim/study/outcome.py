@@ -1,0 +1,42 @@
+"""The sums that a simulation gives, and how they add up."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ibsim.arrays import Floats
+
+Sums = dict[str, Floats]
+
+_DUST = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """``loss`` is exposure times LGD: of the defaults, or under ``ecb`` of every borrower."""
+
+    by_month: Sums = field(default_factory=dict)
+    """Weighted, by path and month from 1: the fields of ``Tally``."""
+    by_year: Sums = field(default_factory=dict)
+    """Weighted, by group, path and year: ``Flows``, ``loss_raw``, ``loss`` and ``foreclosed``."""
+    by_loan: Sums = field(default_factory=dict)
+    """Unweighted sums over paths, by loan and year: ``LoanYear``, ``loss_raw`` and ``loss``."""
+    by_household: Sums = field(default_factory=dict)
+    """Counts of paths, by household: ``first_defaults`` by year, and ``ran_out_of_cash``."""
+    by_price: Sums = field(default_factory=dict)
+    """In the anchoring pass alone: the total ``loss`` at each of ``PRICE_FACTORS``."""
+
+    def with_policy(self, change: "Outcome") -> "Outcome":
+        after = Outcome(**{name: changed(v, vars(change)[name]) for name, v in vars(self).items()})
+        # No policy changes a job, so this is not left to rounding.
+        after.by_month["unemployed"] = self.by_month["unemployed"]
+        return after
+
+
+def changed(before: Sums, change: Sums) -> Sums:
+    """Where a change takes away all that there was, rounding must not leave dust behind."""
+    after = {name: values + change.get(name, 0) for name, values in before.items()}
+    return {
+        name: np.where(np.abs(values) < _DUST * np.abs(before[name]), 0, values)
+        for name, values in after.items()
+    }

@@ -1,0 +1,174 @@
+"""Evaluate caps and relief against the same run with no policy, on the same draws."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ibsim.arrays import Flags, Floats
+from ibsim.engine.shards import Shard
+from ibsim.errors import refusal
+from ibsim.macro.credit_shock import SHOCK_QUARTERS, after_shock, credit_demand_shock
+from ibsim.macro.scenario import Scenario
+from ibsim.policy import relief
+from ibsim.policy.caps import Cut, cut_by, note_what_caps_cannot_see
+from ibsim.policy.design import RATIOS, CapDesign, ReliefDesign
+from ibsim.policy.lending import NewLending
+from ibsim.policy.responses import DESCRIPTIONS, respond
+from ibsim.study.groups import Groups
+from ibsim.study.policy_tables import (
+    JOINT,
+    effects_table,
+    lending_table,
+    new_lending_table,
+    relief_table,
+)
+from ibsim.study.result import Result
+from ibsim.study.run import Run
+from ibsim.study.settings import PolicyStudy
+from ibsim.study.simulation import Conditions
+from ibsim.study.stages import Progress
+from ibsim.study.stress_test import StressTest, Tables, one_blas_thread
+from ibsim.study.sweep import Grid
+from ibsim.study.tables import keyed
+
+
+def evaluate_policies(study: PolicyStudy, progress: Progress | None = None) -> Result:
+    with one_blas_thread():
+        return Evaluation(study, progress).result()
+
+
+class Evaluation:
+    """Making one works out what each policy does, so that mistakes show before any simulation."""
+
+    def __init__(self, study: PolicyStudy, progress: Progress | None) -> None:
+        self.study, self.test = study, StressTest(study, progress)
+        sample, notes = self.test.inputs.sample, self.test.notes
+        self.design = design = self._design()
+        self.reliefs = [(r, relief.eligible(r, sample, notes)) for r in study.relief]
+        self.cuts: dict[str, Cut] = {}
+        self.grid: Grid | None = None
+        new_loans = np.zeros(0, dtype=np.int64)
+        if design.named or study.sweep:
+            tax = self.test.inputs.parameters["labour.income_tax"]
+            self.lending = NewLending(sample, design, tax, notes)
+            new_loans = self.lending.rows
+            self.grid = Grid(study.sweep, design, self.lending) if study.sweep else None
+            widest = self.grid.designs[-1] if self.grid else design
+            note_what_caps_cannot_see(widest, self.lending, notes)
+            designs = {cap: design.only(cap) for cap in design.named}
+            designs |= {JOINT: design} if len(designs) > 1 else {}
+            self.cuts = {name: cut_by(caps, self.lending) for name, caps in designs.items()}
+            notes.assume(f"Borrowers whom a cap binds {DESCRIPTIONS[design.response]}.")
+        self.groups = Groups(sample, new_loans)
+        portfolio = self.test.portfolio
+        self.test.portfolio = replace(portfolio, whole=self.groups.marked(portfolio.whole))
+
+    def _design(self) -> CapDesign:
+        study, given = self.study, self.test.inputs.parameters
+        design = CapDesign(**{name: getattr(study, name) for name in CapDesign.model_fields})
+        if design.named or study.sweep or study.relief:
+            return design
+        caps = {ratio: given[f"caps.{ratio}"] for ratio in RATIOS}
+        caps = {ratio: cap for ratio, cap in caps.items() if not math.isnan(cap)}
+        if not caps:
+            fault = f"no cap is named, and none ships for {self.test.inputs.country}"
+            raise refusal("caps", fault, "Name one, such as --ltv 0.9")
+        self.test.notes.assume(
+            "No cap is named, so these are the country's in the paper's Table 7."
+        )
+        return design.model_copy(update=caps)
+
+    def result(self) -> Result:
+        parts: list[Tables] = []
+        for scenario, conditions, base in self.test.runs():
+            runs = [base, *self._cap_runs(scenario, conditions, base)]
+            for design, households in self.reliefs:
+                runs.append(self._relief_run(design, households, conditions, base))
+                parts.append({"relief": relief_table(runs[-1], design)})
+            parts += map(self.test.tables, runs)
+            if len(runs) > 1:
+                parts.append({"effects": effects_table(runs, self.groups, self.test.bank)})
+            if self.cuts:
+                parts += ({"new_lending": new_lending_table(run, self.groups)} for run in runs)
+            if self.grid:
+                table = self.grid.evaluate(self.test, conditions, base)
+                parts.append({"sweep": keyed(table, {"scenario": scenario.name})})
+        if self.cuts:
+            parts.append({"lending": lending_table(self.cuts, self.lending, self.groups)})
+        return self.test.result(
+            parts, caps={cap: getattr(self.design, cap) for cap in self.design.named}
+        )
+
+    def _cap_runs(self, scenario: Scenario, conditions: Conditions, base: Run) -> Iterator[Run]:
+        test = self.test
+        for name, cut in self.cuts.items():
+            change, stage = self._capped(cut), f"Simulating {scenario.name} with caps"
+            first = replace(
+                base,
+                outcome=base.outcome.with_policy(test.simulate(stage, conditions, change)),
+                policy=name,
+                round=1,
+                lending_cut=cut.lending_cut(self.lending),
+                without_policy=base,
+            )
+            yield first
+            if self.study.second_round and first.lending_cut == 0:
+                yield replace(first, round=2)
+            elif self.study.second_round:
+                macro = after_shock(
+                    base.macro,
+                    test.model,
+                    first.lending_cut * self._shock,
+                    prices_follow_wages="consumer_prices" not in scenario.values,
+                )
+                weaker = test.conditions(macro)
+                outcome = test.simulate(stage, weaker, test.shards)
+                outcome = outcome.with_policy(test.simulate(stage, weaker, change))
+                yield replace(first, macro=macro, outcome=outcome, round=2)
+
+    @cached_property
+    def _shock(self) -> Floats:
+        """Each quarter's shock if all new lending were cut."""
+        test, credit_falls = self.test, self.study.signs == "credit_falls"
+        size = test.inputs.parameters["caps.new_lending_to_credit"] / SHOCK_QUARTERS
+        test.notes.assume(
+            f"Second round: for {SHOCK_QUARTERS} quarters, a credit demand shock lowers quarterly "
+            f"credit growth by {size:.2%} times the lending cut."
+        )
+        return size * credit_demand_shock(
+            test.model.draws.impact, self.study.seed, credit_falls, test.notes
+        )
+
+    def _capped(self, cut: Cut) -> list[Shard]:
+        """Only the households that the cap touches: as it leaves them, less as they were."""
+        households, first = np.unique(self.lending.owner[cut.touched], return_index=True)
+        whole, choice = self.test.portfolio.whole, np.zeros(len(households), dtype=np.int64)
+        after = respond(whole.take(households), self.lending, [cut], choice, self.design.response)
+        return self._in_place_of(whole.take(households), after, cut.applied[cut.touched][first])
+
+    def _in_place_of(self, before: Shard, after: Shard, share: Floats) -> list[Shard]:
+        shards = self.test.portfolio.shards
+        return shards(before.standing_for(-share)) + shards(after.standing_for(share))
+
+    def _relief_run(
+        self, design: ReliefDesign, households: Flags, conditions: Conditions, base: Run
+    ) -> Run:
+        rows, whole = np.flatnonzero(households), self.test.portfolio.whole
+        relieved = whole.take(rows)
+        relieved.book.families["is_relieved"] = True
+        change = self.test.simulate(
+            f"Simulating {base.scenario} with relief",
+            replace(conditions, setup=conditions.setup._replace(relief=relief.terms_of(design))),
+            self._in_place_of(whole.take(rows), relieved, np.ones(len(rows))),
+        )
+        return replace(
+            base,
+            outcome=base.outcome.with_policy(change),
+            policy=design.policy,
+            round=1,
+            without_policy=base,
+            waives_interest=design.kind == "rate_ceiling",
+        )

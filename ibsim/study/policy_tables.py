@@ -1,0 +1,94 @@
+"""The tables that an evaluation of policies adds. docs/policies.md describes their columns."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ibsim.policy.caps import Cut
+from ibsim.policy.design import RATIOS, ReliefDesign
+from ibsim.policy.lending import NewLending
+from ibsim.policy.relief import KINDS
+from ibsim.risk.capital import Bank
+from ibsim.risk.sampling import ratio, ratio_error
+from ibsim.study.effects import capital_figures, comparison, resampled, risk_figures
+from ibsim.study.groups import BOOK, NEW_LENDING, Groups
+from ibsim.study.outcome import Sums
+from ibsim.study.run import NO_POLICY, Run
+from ibsim.study.tables import by_year, keyed
+
+JOINT = "joint"
+FIRST_ROUND, SINGLE_CAPS = "round_1", "sum_of_single_caps"
+
+
+def effects_table(runs: Sequence[Run], groups: Groups, bank: Bank) -> pd.DataFrame:
+    """``runs`` are those of one scenario, the one with no policy first."""
+    base, tables = runs[0], []
+    for group in (BOOK, *groups.names):
+        figures = {
+            (run.policy, run.round): _figures(run, base, group, groups, bank) for run in runs
+        }
+        none = figures[NO_POLICY, 0]
+        for run in runs[1:]:
+            references = {NO_POLICY: none}
+            if run.round == 2:
+                references[FIRST_ROUND] = figures[run.policy, 1]
+            if run.policy == JOINT:
+                caps = [(cap, run.round) for cap in (*RATIOS, "maturity")]
+                singles = [figures[key] for key in caps if key in figures]
+                references[SINGLE_CAPS] = {
+                    name: usual + sum(single[name] - usual for single in singles)
+                    for name, usual in none.items()
+                }
+            for against, reference in references.items():
+                table = comparison(figures[run.policy, run.round], reference)
+                tables.append(keyed(table, run.keys | {"group": group, "against": against}))
+    return pd.concat(tables)
+
+
+def _figures(run: Run, base: Run, group: str, groups: Groups, bank: Bank) -> Sums:
+    if group != BOOK:
+        return risk_figures(resampled(groups.rates(group, run)))
+    rates = resampled(run.rates)
+    return risk_figures(rates) | capital_figures(rates, resampled(base.rates), bank)
+
+
+def new_lending_table(run: Run, groups: Groups) -> pd.DataFrame:
+    figures = groups.rates(NEW_LENDING, run).summary()
+    table = by_year(figures | {"lending_cut": run.lending_cut, "months": run.measure.months})
+    return keyed(table, run.keys)
+
+
+def lending_table(cuts: Mapping[str, Cut], lending: NewLending, groups: Groups) -> pd.DataFrame:
+    """Who bears each cap, among the households with a new loan."""
+    household = lending.weight / lending.of_household(np.ones(len(lending.rows)))
+    rows = []
+    for policy, cut in cuts.items():
+        bound = (lending.of_household(cut.touched) > 0) * cut.applied
+        for group in groups.names:
+            among = groups.holds(group, lending.rows)
+            borrowers = household @ among
+            rows.append(
+                {
+                    "policy": policy,
+                    "group": group,
+                    "borrowers": borrowers,
+                    "bound_share": household @ (among * bound) / (borrowers or np.inf),
+                    "lending": lending.weight @ (among * lending.original),
+                    "lending_cut": cut.lending_cut(lending, among),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def relief_table(run: Run, design: ReliefDesign) -> pd.DataFrame:
+    _, bearer, what = KINDS[design.kind]
+    cost = run.measure.yearly(run.outcome.by_month["relief_cost"])
+    figures = {
+        "borne_by": bearer,
+        "what": what,
+        "cost": cost.mean(axis=0),
+        "cost_se": ratio_error(cost, np.ones_like(cost)),
+        "share_of_exposure": ratio(cost.mean(axis=0), run.rates.mean("opening")),
+    }
+    return keyed(by_year(figures), run.keys)
