@@ -101,7 +101,10 @@ def describe_caps(result: Result) -> str:
         )
 
     caps = result.record.get("caps", {})
-    return " ".join(f"The {name.upper() if name in RATIOS else name} cap is {text(name, cap)}." for name, cap in caps.items())
+    return " ".join(
+        f"The {name.upper() if name in RATIOS else name} cap is {text(name, cap)}."
+        for name, cap in caps.items()
+    )
 
 
 def _tables(result: Result, scenario: str) -> Iterator[TextTable]:
