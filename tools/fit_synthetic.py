@@ -45,6 +45,7 @@ PUBLISHED_AS = {
     "able_to_save_share": "able_to_save_pct",
 }
 UNITS = {"pct": 0.01, "keur": 1000, "month": 1}
+EURO_AREA_TAILS = {"ltv": 96.4 / 44.7, "dsti": 33.4 / 14.7}  # 90th percentile over median
 MOSTLY_FIXED = ("BE", "DE", "FR", "HU", "IT")  # Giannoulakis et al., Table 6
 TARGETS_HEADER = """\
 # Made by tools/fit_synthetic.py. European figures are from the ECB's HFCS 2017 statistical tables,
@@ -131,6 +132,8 @@ def fit_shape(country: str, targets: Targets) -> Shape:
     parameters = load_parameters(country)
     scores = draw_scores(32_000, targets, np.random.default_rng(2017))
     wanted = pd.Series(targets.figures).filter(regex="^(?!.*_share$)")
+    for ratio, multiple in EURO_AREA_TAILS.items():  # or nothing would hold an unpublished tail
+        wanted[f"{ratio}_p90"] = wanted.get(f"{ratio}_p90", multiple * wanted[ratio])
     tolerance = np.where(wanted.index.str.endswith("p90"), 0.12, 0.025)
 
     def errors(point: np.ndarray) -> np.ndarray:
