@@ -246,7 +246,9 @@ def test_a_loan_that_is_cut_meets_the_cap_or_is_gone(sample, caps, ratio, respon
     kept = cut_by(CapDesign(**{ratio: caps[ratio]}, response=response), lending).kept
     loans = sample.loans.copy()
     saved = loans["original_balance"][lending.rows] * (1 - kept)
-    loans.loc[lending.rows, "original_value"] -= saved * (response == "cheaper_house")
+    loans.loc[lending.rows, "original_value"] -= (
+        saved * (response == "cheaper_house") * ~lending.is_top_up
+    )
     for column in "balance", "original_balance", "payment":
         loans.loc[lending.rows, column] *= np.maximum(kept, 1e-30)
     loans["original_value"] = loans["original_value"].clip(lower=0)
@@ -395,6 +397,8 @@ def test_a_target_out_of_reach_is_reported():
     [
         ({"ltv": 80}, r"write 0\.8 or 80%"),
         ({"dti": 350}, r"write 3\.5"),
+        ({"dti": "4.5%"}, r"multiple of annual income: write 4\.5"),
+        ({"dti": 80}, "from 0 to 50"),
         ({"dsti": "high"}, "Write a number"),
         ({"ltv": -1}, "from 0 to 2"),
         ({"maturity": 30}, "in months"),
@@ -412,3 +416,34 @@ def test_a_target_out_of_reach_is_reported():
 def test_refusals(study, expected):
     with pytest.raises(ibsim.InputError, match=expected):
         ibsim.caps(**{"population": TWO} | study)
+
+
+def test_a_policy_does_not_revalue_old_defaults():
+    def saved(stock):
+        study = SMALL | {"ltv": 0.7, "second_round": False, "months": 12}
+        capital = ibsim.caps(**study, set={"bank.nonperforming_mortgages": stock}).capital
+        return capital["provisions"].diff().iloc[-1]
+
+    assert saved(14.2e9) == approx(saved(0))
+
+
+def test_a_maximum_maturity_leaves_a_loan_that_is_repaid_sooner():
+    population = buyer(90_000, loan={"payment": 900, "months_remaining": 400})
+    assert cut(population, dsti=0.3, maturity=360) == approx(1 / 3)
+
+
+def test_a_top_up_buys_no_cheaper_house():
+    old = {"kind": "mortgage", "balance": 50_000, "age_months": 100}
+    population = buyer(40_000, other=[old])
+    cheaper, usual = (
+        evaluate(
+            population,
+            ltv=0.3,
+            response=response,
+            method="ecb",
+            scenario=calm(house_prices=[100, 70]),
+        )
+        for response in ("cheaper_house", "borrow_at_cap")
+    )
+    assert_frame_equal(cheaper.summary, usual.summary)
+    assert "share a home with another" in " ".join(cheaper.record["warnings"])

@@ -50,9 +50,10 @@ def test_a_longer_term_lowers_the_payment(amortisation):
     lower = npf.pmt(0.005, 180, -120_000)
     saved, left = (PAYMENT - lower, npf.fv(0.005, 36, lower, -120_000))
     if amortisation == "linear":
-        saved, left = 1000 - 120_000 / 180, 96_000
+        # Less principal, but interest on all that has been put off.
+        saved, left = (1000 - 120_000 / 180) * (1 - 0.005 * np.arange(36)), 96_000
     assert balances(result)[36] == approx(left)
-    assert result.relief["cost"].tolist() == approx([12 * saved] * 3)
+    assert result.relief["cost"].tolist() == approx(np.resize(saved, (3, 12)).sum(axis=1))
 
 
 @pytest.mark.parametrize("ceiling", [{"rise": 0.01}, {"rate": "4%"}])
@@ -121,3 +122,37 @@ def test_relief_that_starts_after_the_last_resolution_changes_nothing():
 def test_refusals(relief, expected):
     with pytest.raises(ibsim.InputError, match=expected):
         relieve(pensioner(), relief)
+
+
+@pytest.mark.parametrize(
+    ("loan", "kind", "deferred"),
+    [
+        ({"balance": 2000, "months_remaining": 2}, "payment_holiday", 2000),
+        ({"amortisation": "interest_only", "months_remaining": 6}, "payment_holiday", 120_000),
+        ({"amortisation": "interest_only", "months_remaining": 6}, "term_extension", 120_000),
+        (
+            {"rate_type": "hybrid", "months_to_reset": 1},
+            "payment_holiday",
+            1000 + 11 * npf.pmt(0.04 / 12, 119, -119_000),
+        ),
+    ],
+)
+def test_what_is_deferred_follows_the_schedule_without_relief(loan, kind, deferred):
+    result = relieve(pensioner(loans=[loan], deposits=1e6), {"kind": kind, "months": 12})
+    assert result.relief["cost"][0] == approx(deferred)
+
+
+def test_arrears_grow_no_older_during_a_holiday():
+    small = {"kind": "consumer", "balance": 10, "months_remaining": 1}
+    loans = [{"kind": "mortgage", "months_in_arrears": 1}, small]
+    result = relieve(
+        pensioner(100, loans, house_value=1e4), {"kind": "payment_holiday", "months": 12}
+    )
+    assert result.summary.query("year == 1")["pd"].tolist() == [1, 0]
+
+
+def test_relief_that_misses_is_flagged():
+    relief = {"kind": "benefits", "extra_months": 6, "where": {"status": ["retired", "retird"]}}
+    warnings = " ".join(relieve(pensioner(), relief).record["warnings"])
+    assert "gives nobody anything" in warnings
+    assert "no row has the value retird" in warnings

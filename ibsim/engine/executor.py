@@ -42,11 +42,12 @@ class Engine:
     def _arguments(self, book: Book, economy: Records, setup: Setup, trace: bool) -> list[Any]:
         years, families, loans = math.ceil(setup.months / 12), book.families, book.loans
         traced = (len(economy), setup.months + 1)
+        most_loans = families["loans"].max(initial=0)
         work = Workspace(
-            homes=blocks(Household, 1),
+            homes=blocks(Household, 2),
             jobs=blocks(Job, families["workers"].max(initial=0)),
-            loans=blocks(LoanState, families["loans"].max(initial=0)),
-            terms=np.zeros(families["loans"].max(initial=0), record_type(Loan)),
+            loans=blocks(LoanState, 2 * most_loans),
+            terms=np.zeros(2 * most_loans, record_type(Loan)),
             scratch=blocks(Scratch, 1),
         )
         out = Outputs(

@@ -11,7 +11,7 @@ from ibsim.engine import budget, draws, employment, events, loans, relief
 from ibsim.engine.compiling import compiled, inlined, step
 from ibsim.engine.draws import BEFORE_START, decision_key
 from ibsim.engine.events import Case
-from ibsim.engine.inputs import HIGHER_BENEFITS, Book, Family, Setup
+from ibsim.engine.inputs import HIGHER_BENEFITS, RATE_CEILING, TERM_EXTENSION, Book, Family, Setup
 from ibsim.engine.lanes import LANES, lane
 from ibsim.engine.outputs import Outputs
 from ibsim.engine.slots import LOOP_SIGNATURE, RuleLoop, RuleValues
@@ -19,7 +19,11 @@ from ibsim.engine.state import Economy, Household, Tally
 
 
 class Workspace(NamedTuple):
-    """Used again for each household. All but ``terms`` are blocks of lanes."""
+    """Used again for each household. All but ``terms`` are blocks of lanes.
+
+    ``homes``, ``loans`` and ``terms`` have a second half, where relief runs its mortgages as they
+    would have been without it.
+    """
 
     homes: Records
     jobs: Records
@@ -177,17 +181,32 @@ def _take_stock(life: Life, now: Economy, month: int, tally: Tally) -> None:
     aid = setup.relief
     eased = family.is_relieved and aid.kind != HIGHER_BENEFITS and month >= aid.first_month
     for n in range(len(case.loans)):
-        loan, states = case.loans[n], case.states[n]
-        if eased and loan.is_mortgage:
-            relief.run_mortgage(aid, loan, states, homes, now, month, work.scratch[0])
-            relief.count_concession(aid, loan, states, homes, month, tally, case.weight)
+        if eased and case.loans[n].is_mortgage:
+            _run_relieved(life, n, now, month, tally)
         else:
-            loans.run_month(loan, states, homes, now, month, work.scratch[0])
+            loans.run_month(case.loans[n], case.states[n], homes, now, month, work.scratch[0])
 
     if family.has_mortgage:
         key = decision_key(family.key, draws.HOUSE_PRICE, month)
         risk = setup.monthly_price_risk * (month > 0)
         budget.value_property(family, homes, now, risk, setup.selling_cost, key, case.block * LANES)
+
+
+@step
+def _run_relieved(life: Life, n: int, now: Economy, month: int, tally: Tally) -> None:
+    _, _, case, homes, work, setup = life
+    aid, loan, states, scratch = setup.relief, case.loans[n], case.states[n], work.scratch[0]
+    if aid.kind == RATE_CEILING:
+        relief.run_under_ceiling(aid, loan, states, homes, now, month, scratch, tally, case.weight)
+        return
+    shadow, unrelieved = len(case.loans) + n, work.homes[1]
+    if month == aid.first_month:
+        work.terms[shadow], work.loans[shadow] = loan, states
+    contract, shadows = work.terms[shadow], work.loans[shadow]
+    relief.run_shadow(contract, shadows, unrelieved, states, homes, now, month, scratch)
+    relief.run_deferred(aid, loan, states, homes, now, month, scratch)
+    if aid.kind == TERM_EXTENSION or relief.on_holiday(aid, month):
+        relief.count_deferred(homes, unrelieved, tally, case.weight)
 
 
 @inlined
@@ -214,7 +233,8 @@ def _spend(life: Life, rules: Behaviour, now: Economy, month: int, key: np.uint6
     short, past_maturity = budget.settle(life.family, life.homes, now), False
     for n in range(len(life.case.loans)):
         past_maturity |= month > life.case.loans[n].maturity
-    budget.cover_shortfall(life.homes, short, past_maturity)
+    paused = life.family.is_relieved and relief.on_holiday(life.setup.relief, month)
+    budget.cover_shortfall(life.homes, short, past_maturity and not paused)
 
 
 @inlined

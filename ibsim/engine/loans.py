@@ -26,7 +26,7 @@ def open_loan(loan: Loan, states: LoanState, homes: Household) -> None:
         state.owed = smaller(home.payments_behind * payment, balance)
         state.balance = balance - state.owed
         state.rate, state.instalment = rate, instalment
-        state.concession = state.excess_rate = 0
+        state.excess_rate = 0
         home.arrears += state.owed
 
 

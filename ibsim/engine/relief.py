@@ -4,11 +4,9 @@ Only relieved households come here, so the ordinary month pays nothing for it.
 """
 
 from ibsim.engine import loans
-from ibsim.engine.compiling import step
+from ibsim.engine.compiling import inlined, step
 from ibsim.engine.inputs import (
     PAYMENT_HOLIDAY,
-    RATE_CEILING,
-    TERM_EXTENSION,
     Loan,
     Relief,
     Worker,
@@ -18,8 +16,38 @@ from ibsim.engine.loans import MONTH
 from ibsim.engine.state import PERFORMING, Economy, Household, Job, LoanState, Scratch, Tally
 
 
+@inlined
+def on_holiday(relief: Relief, month: int) -> bool:
+    return relief.kind == PAYMENT_HOLIDAY and 0 <= month - relief.first_month < relief.months
+
+
 @step
-def run_mortgage(
+def run_under_ceiling(
+    relief: Relief,
+    loan: Loan,
+    states: LoanState,
+    homes: Household,
+    economies: Economy,
+    month: int,
+    scratch: Scratch,
+    tallies: Tally,
+    weight: float,
+) -> None:
+    """In place of ``loans.run_month``, from the relief's first month."""
+    if loans.resets_in(loan, month):
+        loans.reset_rate(loan, states, economies)
+        ceiling = smaller(relief.rate, loan.rate + relief.rise)
+        _hold_rate(states, ceiling, loan.rate, month < relief.first_month + relief.months)
+        loans.respread_annuity(loan, states, month, scratch)
+    for i in range(LANES):
+        state = lane(states, i)
+        forgone = weight * state.excess_rate * state.balance * MONTH
+        lane(tallies, i).relief_cost += select(lane(homes, i).status == PERFORMING, forgone, 0)
+    loans.fall_due(loan, states, homes, economies, month >= loan.maturity)
+
+
+@step
+def run_deferred(
     relief: Relief,
     loan: Loan,
     states: LoanState,
@@ -28,35 +56,47 @@ def run_mortgage(
     month: int,
     scratch: Scratch,
 ) -> None:
-    """In place of ``loans.run_month``, from the relief's first month. It changes ``loan``."""
-    last = relief.first_month + relief.months - 1
+    """Likewise for a holiday or an extension. It lengthens the term of ``loan``."""
     if loans.resets_in(loan, month):
         loans.reset_rate(loan, states, economies)
-        if relief.kind == RATE_CEILING:
-            _hold_rate(
-                states, smaller(relief.rate, loan.rate + relief.rise), loan.rate, month <= last
-            )
         loans.respread_annuity(loan, states, month, scratch)
-
     if month == relief.first_month and month <= loan.maturity:
-        if relief.kind in (PAYMENT_HOLIDAY, TERM_EXTENSION):
-            loan.maturity += relief.months
-            loan.annuity_months += relief.months * (loan.annuity_months > 0)
-            _note_payment(loan, states, 1)
-        if relief.kind == TERM_EXTENSION:
-            _respread(loan, states, month, scratch)
-            _note_payment(loan, states, -1)
-    if relief.kind == PAYMENT_HOLIDAY and month == last + 1:
+        loan.maturity += relief.months
+        loan.annuity_months += relief.months * (loan.annuity_months > 0)
+    if month == relief.first_month + relief.months * (relief.kind == PAYMENT_HOLIDAY):
         _respread(loan, states, month, scratch)
-    if relief.kind == RATE_CEILING:
-        for i in range(LANES):
-            state = lane(states, i)
-            state.concession = state.excess_rate * state.balance * MONTH
-
-    if relief.kind == PAYMENT_HOLIDAY and month <= last and month < loan.maturity:
+    if on_holiday(relief, month) and month < loan.maturity:
         _skip_payment(states, homes)
     else:
         loans.fall_due(loan, states, homes, economies, month >= loan.maturity)
+
+
+@step
+def run_shadow(
+    contract: Loan,
+    shadows: LoanState,
+    unrelieved: Household,
+    states: LoanState,
+    homes: Household,
+    economies: Economy,
+    month: int,
+    scratch: Scratch,
+) -> None:
+    """The same month without relief. ``unrelieved`` takes the household's debt service with it."""
+    for i in range(LANES):
+        shadow, rate = lane(shadows, i), lane(states, i).rate
+        if rate < shadow.rate:  # it would have been refinanced too
+            loans.refinance(shadow, rate, contract.annuity_months - month + 1)
+        lane(unrelieved, i).debt_service = lane(homes, i).debt_service
+    loans.run_month(contract, shadows, unrelieved, economies, month, scratch)
+
+
+@step
+def count_deferred(homes: Household, unrelieved: Household, tallies: Tally, weight: float) -> None:
+    for i in range(LANES):
+        home = lane(homes, i)
+        deferred = larger(lane(unrelieved, i).debt_service - home.debt_service, 0)
+        lane(tallies, i).relief_cost += select(home.status == PERFORMING, weight * deferred, 0)
 
 
 @step
@@ -66,14 +106,6 @@ def _hold_rate(states: LoanState, ceiling: float, starting_rate: float, in_force
         state = lane(states, i)
         state.excess_rate = in_force * larger(state.rate - larger(ceiling, starting_rate), 0)
         state.rate -= state.excess_rate
-
-
-@step
-def _note_payment(loan: Loan, states: LoanState, sign: int) -> None:
-    for i in range(LANES):
-        state = lane(states, i)
-        payment = state.instalment + loan.plus_interest * state.balance * state.rate * MONTH
-        state.concession += sign * payment
 
 
 @step
@@ -93,26 +125,6 @@ def _skip_payment(states: LoanState, homes: Household) -> None:
         state.balance *= 1 + state.rate * MONTH
         state.owed *= home.unpaid_share
         home.mortgage_debt += state.balance
-
-
-@step
-def count_concession(
-    relief: Relief,
-    loan: Loan,
-    states: LoanState,
-    homes: Household,
-    month: int,
-    tallies: Tally,
-    weight: float,
-) -> None:
-    """What the lender goes without this month, on loans that perform."""
-    if relief.kind == PAYMENT_HOLIDAY and month >= relief.first_month + relief.months:
-        return
-    if relief.kind == TERM_EXTENSION and month > loan.maturity - relief.months:
-        return
-    for i in range(LANES):
-        performing = lane(homes, i).status == PERFORMING
-        lane(tallies, i).relief_cost += select(performing, weight * lane(states, i).concession, 0)
 
 
 @step

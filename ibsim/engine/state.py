@@ -94,8 +94,6 @@ class LoanState:
     """``opening_debt`` until the loan is counted as prepaid, which is once a year at most."""
     defaulted_exposure: float
     debt_at_default: float
-    concession: float
-    """How much lower relief makes this month's payment."""
     excess_rate: float
     """What a ceiling has taken off the rate."""
 

@@ -59,7 +59,8 @@ def _kept(
     with np.errstate(divide="ignore", invalid="ignore"):
         room = cap * burden.base - burden.other
         if response == "cheaper_house" and ratio == "ltv":  # the down payment stays as it is
-            room = np.where(cap < 1, cap * (burden.base - burden.new) / (1 - cap), 0)
+            afforded = np.where(cap < 1, cap * (burden.base - burden.new) / (1 - cap), 0)
+            room = np.where(lending.is_top_up, room, afforded)
         fits = np.where((room > 0) & (response != "no_loan"), room / burden.new, 0)
     return np.where(binds, fits, 1)
 
@@ -99,6 +100,10 @@ def note_what_caps_cannot_see(design: CapDesign, lending: NewLending, notes: Not
         limit = HIGHEST_RATIO[ratio]
         above = np.sum(values > limit)
         notes.assume(f"New loans whose {name} is above {limit:g}, and counts as that: {above:,}.")
+    if "ltv" in design.named and (split := np.sum(lending.is_top_up | lending.shares_home)):
+        notes.warn(
+            f"New loans that share a home with another, and whose LTV is taken alone: {split:,}."
+        )
     present = set(lending.buyer_type)
     for setting in (*RATIOS, "allowance"):
         if isinstance(given := getattr(design, setting), dict):

@@ -9,6 +9,7 @@ from ibsim.tables.read import plain_name
 
 RATIOS = ("ltv", "dsti", "dti")
 OTHER_BUYERS = "other"
+_HIGHEST_DTI = 50
 ByBuyer = float | dict[str, float]
 
 
@@ -20,10 +21,13 @@ def _number(given: Any, highest: float, what: str) -> float:
         value = float(text.replace("%", "e-2").replace(" ", ""))
     except ValueError:
         raise ValueError("Write a number such as 0.8, or a percentage such as 80%") from None
+    is_multiple = highest == _HIGHEST_DTI
     if not 0 <= value <= highest:
-        if 0 < value / 100 <= highest and "%" not in text:
+        if (1 if is_multiple else 0) < value / 100 <= highest and "%" not in text:
             raise ValueError(f"For {value:g}%, write {value / 100:g} or {value:g}%")
         raise ValueError(f"It should be from 0 to {highest:g}")
+    if is_multiple and "%" in text and value < 0.5:
+        raise ValueError(f"This is a multiple of annual income: write {100 * value:g}")
     return value
 
 
@@ -49,7 +53,7 @@ class CapDesign(_Strict):
 
     ltv: Annotated[ByBuyer, _by_buyer(2)] | None = None
     dsti: Annotated[ByBuyer, _by_buyer(2)] | None = None
-    dti: Annotated[ByBuyer, _by_buyer(50)] | None = None
+    dti: Annotated[ByBuyer, _by_buyer(_HIGHEST_DTI)] | None = None
     maturity: Annotated[int, Field(ge=12, le=1200)] | None = None
     allowance: Annotated[ByBuyer, _by_buyer(1, "share")] = 0.0
     response: Literal["borrow_at_cap", "no_loan", "cheaper_house", "use_savings"] = "borrow_at_cap"
@@ -78,7 +82,7 @@ class Sweep(_Strict):
 
     ltv: tuple[Annotated[float, _ratio(2)], ...] = ()
     dsti: tuple[Annotated[float, _ratio(2)], ...] = ()
-    dti: tuple[Annotated[float, _ratio(50)], ...] = ()
+    dti: tuple[Annotated[float, _ratio(_HIGHEST_DTI)], ...] = ()
     target_loss_rate: Annotated[float, _ratio(1, "share")] | None = None
     target_loss_avoided: Annotated[float, _ratio(1, "share")] | None = None
     target_cet1_ratio: Annotated[float, _ratio(1, "share")] | None = None

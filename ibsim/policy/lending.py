@@ -57,6 +57,9 @@ class NewLending:
         kinds = sample.column("loans", "buyer_type").iloc[self.rows].fillna("")
         self.buyer_type: pd.Series = kinds.map(plain_name).reset_index(drop=True)
         self._terms = loan_terms(sample, Notes())
+        on_home = sample.is_mortgage() & np.isnan(sample.values("loans", "collateral_value"))
+        self.is_top_up = on_home[self.rows] & (self._of_other_loans(on_home.astype(np.float64)) > 0)
+        self.shares_home = on_home[self.rows] & (self.of_household(on_home[self.rows]) > 1)
         self._income = sample.gross_income()[self.owner]
         if design.income == "net":
             pay = sample.per_household("members", sample.values("members", "labour_income"))
@@ -104,7 +107,9 @@ class NewLending:
         terms, rows = self._terms, self.rows
         age, balance, maturity = self._own("age_months"), self._own("balance"), terms.maturity[rows]
         instalment, annuity = terms.instalment[rows], terms.annuity_months[rows]
-        shortened = age + maturity > (longest or np.inf)
+        # A high payment can clear a loan before its maturity.
+        term = np.where(annuity > 0, np.minimum(annuity, maturity), maturity)
+        shortened = age + term > (longest or np.inf)
         left = np.where(shortened, (longest or 0) - age, maturity)
         repays = shortened & ((annuity > 0) | (terms.plus_interest[rows] & (instalment > 0)))
         rate = np.where(annuity > 0, self._own("rate"), 0)  # linear principal is an annuity at 0%
@@ -113,9 +118,10 @@ class NewLending:
             one = np.ones(len(rows))
             return annuity_balance(one, rate, months) / annuity_balance(one, rate, months + age)
 
-        usual = np.where(repays, maturity, left)
+        usual = np.where(repays, np.maximum(annuity, term), left)
         balance = np.where(repays, balance * still_owed(left) / still_owed(usual), balance)
-        instalment = np.where(repays, annuity_payment(balance, rate, left), instalment)
+        higher = np.maximum(annuity_payment(balance, rate, left), instalment)
+        instalment = np.where(repays, higher, instalment)
         annuity = np.where(shortened & (annuity > 0), left, annuity)
         return Schedule(shortened, balance, instalment, left, annuity)
 

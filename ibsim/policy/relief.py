@@ -46,6 +46,9 @@ def eligible(design: ReliefDesign, sample: Sample, notes: Notes) -> Flags:
         place = f"relief {design.policy}, where.{name}"
         table, values = _column(sample, name, place)
         meets = _meets(values, wanted, place)
+        for choice in wanted if isinstance(wanted, list | tuple) else ():
+            if not _meets(values, choice, place).any():
+                notes.warn(f"{place}: no row has the value {choice}.")
         if table == "loans":
             meets = meets & sample.is_mortgage()
         chosen &= meets if table == "households" else sample.per_household(table, meets) > 0

@@ -49,6 +49,8 @@ def respond(
             lending.value[new] > 0, lending.value[new], loans["collateral_value"][rows]
         )
         cheaper = np.divide(difference, price, out=np.zeros_like(price), where=price > 0)
+        # With no down payment, the house shrinks as the loan does, so that its LTV does not rise.
+        cheaper = np.minimum(cheaper, 1 - kept) * ~lending.is_top_up[new]
         smaller = per_family(cheaper * on_home)[shard.loan_owner] * (loans["lien"] > 0)
         smaller[rows[~on_home]] = cheaper[~on_home]
         loans["collateral_value"] *= np.maximum(1 - smaller, 0)

@@ -32,6 +32,8 @@ class CreditPath:
     """The performing book at the start, against that with no policy."""
     waived: Floats | float = 0.0
     """Interest that relief takes from the bank, as a share of the performing book."""
+    legacy_lgd: Floats | None = None
+    """Of loans that were in default at the start, if that is not ``lgd``."""
 
 
 def irb_risk_weight(pd: Floats, lgd: Floats, correlation: float) -> Floats:
@@ -53,7 +55,7 @@ class Bank:
         )
         self._start_rwa = self._mortgage_rwa(
             np.array(given["performing_mortgages"]),
-            np.array(given["nonperforming_mortgages"]),
+            (1 - self._start_lgd) * given["nonperforming_mortgages"],
             annualised(baseline.pd, baseline.years)[0],
             self._start_lgd,
         )
@@ -78,12 +80,15 @@ class Bank:
         waived = np.broadcast_to(credit.waived, credit.pd.shape)
         nonperforming = np.full_like(performing, given["nonperforming_mortgages"])
         lgd, cet1 = np.full_like(performing, self._start_lgd), given["cet1"]
+        legacy, legacy_lgd, stock = given["nonperforming_mortgages"], lgd, lgd * nonperforming
+        legacy_lgds = credit.lgd if credit.legacy_lgd is None else credit.legacy_lgd
         rows = []
         for year, length in enumerate(credit.years):
-            pd, provided = credit.pd[..., year], lgd * nonperforming
+            pd = credit.pd[..., year]
             # A part year is too short to value stocks on, so the months before it fill it up.
             recent = length if year else 1
             lgd = lgd + recent * np.nan_to_num(credit.lgd[..., year] - lgd)
+            legacy_lgd = legacy_lgd + recent * np.nan_to_num(legacy_lgds[..., year] - legacy_lgd)
             yearly_pd = recent * annualised(pd, length) + (1 - recent) * credit.pd[..., year - 1]
             interest_waived = waived[..., year] * performing
             written_off = given["write_off_rate"] * length * nonperforming
@@ -92,11 +97,16 @@ class Bank:
             lent = -credit.repaid[..., year] * performing if given["run_off"] else written_off
             nonperforming = nonperforming - written_off - cured + pd * performing
             performing = np.maximum(performing * (1 - pd) + cured + lent, 0)
-            provisions = lgd * nonperforming - provided + lgd * written_off
+            used = (
+                lgd * written_off + (legacy_lgd - lgd) * given["write_off_rate"] * length * legacy
+            )
+            legacy *= 1 - (given["write_off_rate"] + given["cure_rate"]) * length
+            before, stock = stock, lgd * nonperforming + (legacy_lgd - lgd) * legacy
+            provisions = stock - before + used
             idle = given["performing_mortgages"] - performing
             interest_lost = given["mortgage_rate"] * length * idle + interest_waived
             cet1 = cet1 + self._profit[year] - provisions - interest_lost
-            mortgage_rwa = self._mortgage_rwa(performing, nonperforming, yearly_pd, lgd)
+            mortgage_rwa = self._mortgage_rwa(performing, nonperforming - stock, yearly_pd, lgd)
             rwa = self._total_rwa(mortgage_rwa)
             rows.append(
                 {
@@ -113,12 +123,12 @@ class Bank:
         return {name: np.stack([row[name] for row in rows], axis=-1) for name in rows[0]}
 
     def _mortgage_rwa(
-        self, performing: Floats, nonperforming: Floats, pd: Floats, lgd: Floats
+        self, performing: Floats, unprovided: Floats, pd: Floats, lgd: Floats
     ) -> Floats:
         """Equations (28) and (30) to (32)."""
         given, irb = self._given, self._given["irb_share"]
         weight = given["irb_scaling"] * irb_risk_weight(pd, lgd, given["asset_correlation"])
-        standardised = given["standardised_risk_weight"] * performing + (1 - lgd) * nonperforming
+        standardised = given["standardised_risk_weight"] * performing + unprovided
         return irb * weight * performing + (1 - irb) * standardised
 
     def _total_rwa(self, mortgage_rwa: Floats) -> Floats:

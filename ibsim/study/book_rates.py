@@ -99,7 +99,10 @@ class BookRates:
         """What the bank sees. A policy's book is as much smaller as its starting exposure is."""
         opening = self.mean("opening")
         size = ratio(opening, (without_policy or self).mean("opening"))[..., 0]
+        # No policy changes what is lost on old defaults, except in the paper's equation (26).
+        usual = without_policy if self.measure.follows_defaults else None
         return CreditPath(
+            legacy_lgd=usual.credit().lgd if usual else None,
             pd=self.pd,
             lgd=np.where(self.mean(self.lgd_base) > 0, self.lgd, np.nan),
             repaid=1 - ratio(self.mean("closing") + self.mean("defaulted"), opening),
@@ -117,7 +120,10 @@ class BookRates:
             for rate, part, of in (pd, "defaulted", "opening"), (lgd, "loss", self.lgd_base):
                 rate[:, year] = rate_given_macro(sums[part][:, year], sums[of][:, year], drivers)
         lgd = np.where(np.isnan(pooled.lgd), np.nan, np.minimum(lgd, 1))
-        return replace(pooled, pd=np.minimum(pd * self.pd_factor, 1), lgd=lgd)
+        legacy = pooled.legacy_lgd
+        if legacy is not None:
+            legacy = np.where(np.isnan(lgd), legacy, np.clip(lgd + (legacy - pooled.lgd), 0, 1))
+        return replace(pooled, pd=np.minimum(pd * self.pd_factor, 1), lgd=lgd, legacy_lgd=legacy)
 
 
 def _drivers(macro: MacroPaths, first: int, last: int) -> Floats:

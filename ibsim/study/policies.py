@@ -11,6 +11,7 @@ from ibsim.arrays import Flags, Floats
 from ibsim.engine.shards import Shard
 from ibsim.errors import refusal
 from ibsim.macro.credit_shock import SHOCK_QUARTERS, after_shock, credit_demand_shock
+from ibsim.macro.paths import MacroPaths
 from ibsim.macro.scenario import Scenario
 from ibsim.policy import relief
 from ibsim.policy.caps import Cut, cut_by, note_what_caps_cannot_see
@@ -61,6 +62,10 @@ class Evaluation:
             designs = {cap: design.only(cap) for cap in design.named}
             designs |= {JOINT: design} if len(designs) > 1 else {}
             self.cuts = {name: cut_by(caps, self.lending) for name, caps in designs.items()}
+            if count := self.test.portfolio.in_default_at_start[self.lending.owner].sum():
+                notes.warn(
+                    f"New loans already in default, which count only in lending_cut: {count:,}."
+                )
             notes.assume(f"Borrowers whom a cap binds {DESCRIPTIONS[design.response]}.")
         self.groups = Groups(sample, new_loans)
         portfolio = self.test.portfolio
@@ -124,10 +129,22 @@ class Evaluation:
                     first.lending_cut * self._shock,
                     prices_follow_wages="consumer_prices" not in scenario.values,
                 )
+                self._note_feedback(name, base.macro, macro)
                 weaker = test.conditions(macro)
                 outcome = test.simulate(stage, weaker, test.shards)
                 outcome = outcome.with_policy(test.simulate(stage, weaker, change))
                 yield replace(first, macro=macro, outcome=outcome, round=2)
+
+    def _note_feedback(self, policy: str, before: MacroPaths, after: MacroPaths) -> None:
+        end = self.study.months
+        credit, houses = (
+            np.mean(getattr(after, name)[:, end] / getattr(before, name)[:, end]) - 1
+            for name in ("credit", "house_prices")
+        )
+        self.test.notes.assume(
+            f"By month {end}, the second round of {policy} changes credit by {credit:+.1%} and "
+            f"house prices by {houses:+.1%}."
+        )
 
     @cached_property
     def _shock(self) -> Floats:
@@ -135,8 +152,8 @@ class Evaluation:
         test, credit_falls = self.test, self.study.signs == "credit_falls"
         size = test.inputs.parameters["caps.new_lending_to_credit"] / SHOCK_QUARTERS
         test.notes.assume(
-            f"Second round: for {SHOCK_QUARTERS} quarters, a credit demand shock lowers quarterly "
-            f"credit growth by {size:.2%} times the lending cut."
+            f"Second round: for {SHOCK_QUARTERS} quarters, a credit demand shock lowers credit "
+            f"growth, on impact, by {size:.2%} times the lending cut."
         )
         return size * credit_demand_shock(
             test.model.draws.impact, self.study.seed, credit_falls, test.notes
@@ -164,6 +181,11 @@ class Evaluation:
             replace(conditions, setup=conditions.setup._replace(relief=relief.terms_of(design))),
             self._in_place_of(whole.take(rows), relieved, np.ones(len(rows))),
         )
+        if not change.by_month["relief_cost"].any():
+            self.test.notes.warn(
+                f"{design.policy} gives nobody anything under {base.scenario}. Check its terms, "
+                "and that from_month is within the horizon."
+            )
         return replace(
             base,
             outcome=base.outcome.with_policy(change),
