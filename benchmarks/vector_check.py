@@ -13,7 +13,7 @@ from ibsim.engine.slots import LOOP_SIGNATURE, RULES
 from ibsim.engine.state import Economy, Household, Job, LoanState, Scratch, Tally
 
 STEPS = (
-    *(employment.change_jobs, employment.count_unemployed, employment.earn),
+    *(employment.change_jobs, employment.earn),
     *(loans.reset_rate, loans.reset_instalment, loans.fall_due),
     *(budget.begin_month, budget.value_property, budget.settle),
     events.tally_book,

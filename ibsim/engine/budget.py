@@ -75,8 +75,8 @@ def settle(family: Family, homes: Household, economies: Economy) -> int:
         home, economy = lane(homes, i), lane(economies, i)
         portfolio = bonds * economy.bond_prices + stocks * economy.stock_prices + other
         home.investments = home.unsold_share * portfolio
-        outgoings = home.spending + home.rent * economy.consumer_prices + home.debt_service
-        deposits = home.deposits + (home.income - outgoings - home.arrears)
+        living = home.spending + home.rent * economy.consumer_prices
+        deposits = (home.deposits + home.income) - (living + (home.debt_service + home.arrears))
         home.deposits = deposits
         short |= flag(((deposits < 0) | (home.arrears > 0)) & (home.status != CLOSED), i)
     return short

@@ -15,8 +15,9 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # NumPy's error model drops the test before each division, which would stop vectorisation.
-# Compiled code allocates nothing, so it needs no reference counts either.
-OPTIONS = {"error_model": "numpy", "_nrt": False}
+# Compiled code allocates nothing, so it needs no reference counts either. Of fast math, only
+# fused multiply-add is allowed: it reorders no sum.
+OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
 _CALLEE = OPTIONS | {"no_cfunc_wrapper": True}
 
 

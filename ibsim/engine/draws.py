@@ -54,7 +54,7 @@ def uniform(draws: Draws, number: int = 0) -> float:
 
 @inlined
 def to_uniform(bits: np.int32) -> float:
-    return (float(bits) + 2147483648.5) / 4294967296.0
+    return float(bits) * 2.0**-32 + (0.5 + 2.0**-33)
 
 
 @inlined

@@ -11,24 +11,26 @@ from ibsim.engine.state import Economy, Household, Job, Tally
 
 @step
 def change_jobs(
-    worker: Worker, jobs: Job, economies: Economy, key: np.uint64, first_path: int, elapsed: int
+    worker: Worker,
+    jobs: Job,
+    economies: Economy,
+    key: np.uint64,
+    first_path: int,
+    elapsed: int,
+    tallies: Tally,
+    weight: float,
 ) -> None:
     """``elapsed`` is 1 month, or 0 when starting statuses are redrawn."""
     odds, bits = worker.job_loss_odds, draw_lanes(integer_lanes(), key, first_path)
     for i in range(LANES):
         job, economy = lane(jobs, i), lane(economies, i)
-        draw = to_uniform(bits[i])
+        draw, spell = to_uniform(bits[i]), job.months_unemployed
         # The same as draw < logistic(log odds + log shift), with no exponential.
-        loses_work = draw < (1 - draw) * odds * economy.job_loss_shift
-        spell = job.months_unemployed
+        loses_work = draw < (1 - draw) * (odds * economy.job_loss_shift)
         continued = select(draw >= economy.job_finding, spell + elapsed, 0)
-        job.months_unemployed = select(spell > 0, continued, select(loses_work, 1.0, 0.0))
-
-
-@step
-def count_unemployed(jobs: Job, tallies: Tally, weight: float) -> None:
-    for i in range(LANES):
-        lane(tallies, i).unemployed += select(lane(jobs, i).months_unemployed > 0, weight, 0)
+        spell = select(spell > 0, continued, select(loses_work, 1.0, 0.0))
+        job.months_unemployed = spell
+        lane(tallies, i).unemployed += select(spell > 0, weight, 0)
 
 
 @step

@@ -70,7 +70,7 @@ def simulate(
             family, case = book.families[index], _open_case(book, index, block, work)
             workers = book.workers[family.first_worker :][: family.workers]
             life = Life(family, workers, case, work.homes[0], work, setup)
-            _start_jobs(life, months[0])
+            _start_jobs(life, months[0], tallies[0])
             if life.family.loans:
                 _burn_in(life, rules, months[0], tallies[0])
                 _live(life, rules, months, out)
@@ -127,13 +127,15 @@ def _open_case(book: Book, index: int, block: int, work: Workspace) -> Case:
 
 
 @inlined
-def _start_jobs(life: Life, start: Economy) -> None:
+def _start_jobs(life: Life, start: Economy, unreported: Tally) -> None:
     for n in range(len(life.workers)):
         worker, jobs = life.workers[n], life.work.jobs[n]
         for i in range(LANES):
             lane(jobs, i).months_unemployed = worker.months_unemployed
         key = decision_key(worker.key, draws.JOB, 0)
-        employment.change_jobs(worker, jobs, start, key, life.case.block * LANES, 0)
+        employment.change_jobs(
+            worker, jobs, start, key, life.case.block * LANES, 0, unreported, 0.0
+        )
 
 
 @inlined
@@ -165,8 +167,9 @@ def _work(life: Life, now: Economy, month: int, tally: Tally) -> None:
     for n in range(len(life.workers)):
         worker, jobs = life.workers[n], life.work.jobs[n]
         key = decision_key(worker.key, draws.JOB, month)
-        employment.change_jobs(worker, jobs, now, key, life.case.block * LANES, 1)
-        employment.count_unemployed(jobs, tally, life.case.weight)
+        employment.change_jobs(
+            worker, jobs, now, key, life.case.block * LANES, 1, tally, life.case.weight
+        )
 
 
 @inlined

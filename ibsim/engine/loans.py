@@ -157,7 +157,7 @@ def _fall_due(
     balloon = math.inf if matures else 0.0
     for i in range(LANES):
         state, home = lane(states, i), lane(homes, i)
-        interest = state.balance * state.rate * MONTH
+        interest = state.balance * (state.rate * MONTH)
         everything = state.balance + interest
         due = smaller(larger(state.instalment + plus_interest * interest, balloon), everything)
         balance = everything - due
