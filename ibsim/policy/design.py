@@ -8,6 +8,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from ibsim.tables.read import plain_name
 
 RATIOS = ("ltv", "dsti", "dti")
+CAPS = (*RATIOS, "maturity")
+JOINT, NO_POLICY = "joint", "none"
+"""With ``CAPS``, the names of policies that a relief cannot take."""
 OTHER_BUYERS = "other"
 _HIGHEST_DTI = 50
 ByBuyer = float | dict[str, float]
@@ -65,7 +68,7 @@ class CapDesign(_Strict):
 
     @property
     def named(self) -> list[str]:
-        return [cap for cap in (*RATIOS, "maturity") if getattr(self, cap) is not None]
+        return [cap for cap in CAPS if getattr(self, cap) is not None]
 
     def only(self, cap: str) -> Self:
         return self.model_copy(update={other: None for other in self.named if other != cap})

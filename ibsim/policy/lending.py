@@ -57,14 +57,14 @@ class NewLending:
         kinds = sample.column("loans", "buyer_type").iloc[self.rows].fillna("")
         self.buyer_type: pd.Series = kinds.map(plain_name).reset_index(drop=True)
         self._terms = loan_terms(sample, Notes())
-        on_home = sample.is_mortgage() & np.isnan(sample.values("loans", "collateral_value"))
+        on_home = sample.is_on_home()
         self.is_top_up = on_home[self.rows] & (self._of_other_loans(on_home.astype(np.float64)) > 0)
         self.shares_home = on_home[self.rows] & (self.of_household(on_home[self.rows]) > 1)
-        self._income = sample.gross_income()[self.owner]
-        if design.income == "net":
-            pay = sample.per_household("members", sample.values("members", "labour_income"))
-            self._income -= income_tax * pay[self.owner]
-        elif design.income == "original":
+        if design.income == "gross":
+            self._income = sample.gross_income()[self.owner]
+        elif design.income == "net":
+            self._income = sample.net_income(income_tax)[self.owner]
+        else:
             known = ~np.isnan(given := self._own("original_income"))
             with np.errstate(invalid="ignore"):
                 self._income = self.of_household(np.nan_to_num(given)) / self.of_household(known)

@@ -59,7 +59,7 @@ def eligible(design: ReliefDesign, sample: Sample, notes: Notes) -> Flags:
 
 
 def _column(sample: Sample, name: str, place: str) -> tuple[str, pd.Series]:
-    known = list(derived := standing(sample))
+    known: list[str] = []
     for table, columns in TABLES.items():
         frame = getattr(sample, table)
         if name in (column.name for column in columns if column.kind != "id"):
@@ -67,9 +67,9 @@ def _column(sample: Sample, name: str, place: str) -> tuple[str, pd.Series]:
         if name in frame:
             return table, frame[name]
         known += list(frame)
-    if name in derived:
+    if name in (derived := standing(sample)):
         return "households", derived[name]
-    raise refusal(place, "there is no such column", suggest(name, known))
+    raise refusal(place, "there is no such column", suggest(name, [*derived, *known]))
 
 
 def _meets(values: pd.Series, wanted: Any, place: str) -> Flags:

@@ -62,14 +62,12 @@ def survey_figures(sample: Sample, income_tax: float | None) -> pd.Series:
 
     weight, income, house = sample.weights(), 12 * sample.gross_income(), own("house_value")
     balance, payment = sample.values("loans", "balance"), loan_terms(sample, Notes()).first_payment
-    mortgage = sample.is_mortgage()
-    on_home = mortgage & np.isnan(sample.values("loans", "collateral_value"))
+    mortgage, on_home = sample.is_mortgage(), sample.is_on_home()
     home_loan, debt = of_loans(balance, on_home), of_loans(balance)
     mortgagor, everyone = home_loan > 0, np.ones(len(weight), dtype=bool)
     service = 12 * of_loans(payment, mortgage)
     liquid = own("deposits") + own("bonds") + own("stocks") - of_loans(balance, ~mortgage)
-    pay = sample.per_household("members", sample.values("members", "labour_income"))
-    net_income = income / 12 - (np.nan if income_tax is None else income_tax) * pay
+    net_income = sample.net_income(np.nan if income_tax is None else income_tax)
     left = net_income - own("living_expenses") - own("rent") - of_loans(payment)
     able_to_save = np.where(np.isnan(left), np.nan, left > ABLE_TO_SAVE * net_income)
     return pd.Series(

@@ -103,10 +103,19 @@ class Sample:
     def is_mortgage(self) -> Flags:
         return (self.column("loans", "kind") == "mortgage").to_numpy()
 
+    def is_on_home(self) -> Flags:
+        """The mortgages that name no other collateral."""
+        return self.is_mortgage() & np.isnan(self.values("loans", "collateral_value"))
+
     def gross_income(self) -> Floats:
         """Monthly: gross pay, plus the other incomes as they are given."""
         members = np.nansum([self.values("members", name) for name in _MEMBER_INCOMES], axis=0)
         return self.per_household("members", members) + self.values("households", "other_income")
+
+    def net_income(self, income_tax: float) -> Floats:
+        """Monthly. Only pay is taxed."""
+        pay = self.per_household("members", self.values("members", "labour_income"))
+        return self.gross_income() - income_tax * pay
 
     def financial_assets(self) -> Floats:
         return np.sum([self.values("households", name) for name in FINANCIAL_ASSETS], axis=0)

@@ -9,18 +9,18 @@ from typing import Any
 import pandas as pd
 
 from ibsim.macro.svar import fitted_countries
+from ibsim.policy.design import JOINT, NO_POLICY
 from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS
 from ibsim.study.effects import WHOLE_HORIZON
 from ibsim.study.groups import BOOK, NEW_LENDING
 from ibsim.study.policies import evaluate_policies
-from ibsim.study.run import NO_POLICY
 from ibsim.study.settings import PolicyStudy, settle
 from ibsim.study.stages import Progress
 from ibsim.tables.folders import check_destination, staged
 
 _PATHS = 256
 _GROUPS = (BOOK, NEW_LENDING)
-_POLICIES = ("ltv", "dsti", "dti", "joint")
+_POLICIES = ("ltv", "dsti", "dti", JOINT)
 # In percent: with no policy, then by policy in round 1 and in round 2.
 _TABLE_8 = {
     "pd": (1.21, (0.76, 0.61, 0.75, 0.12), (0.80, 0.57, 0.72, 0.21)),

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ibsim.policy.design import RATIOS
+from ibsim.policy.design import JOINT, NO_POLICY, RATIOS
 from ibsim.reporting.charts import Chart, colours, frontier_chart
 from ibsim.study.effects import WHOLE_HORIZON
 from ibsim.study.groups import BOOK, NEW_LENDING
-from ibsim.study.policy_tables import JOINT, SINGLE_CAPS
+from ibsim.study.policy_tables import SINGLE_CAPS
 from ibsim.study.result import Result
-from ibsim.study.run import NO_POLICY
 
 _FIGURES = {"pd": "PD", "lgd": "LGD", "loss_rate": "Loss rate", "cet1_ratio": "CET1"}
 _CET1_PARTS = {

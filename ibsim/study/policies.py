@@ -15,12 +15,11 @@ from ibsim.macro.paths import MacroPaths
 from ibsim.macro.scenario import Scenario
 from ibsim.policy import relief
 from ibsim.policy.caps import Cut, cut_by, note_what_caps_cannot_see
-from ibsim.policy.design import RATIOS, CapDesign, ReliefDesign
+from ibsim.policy.design import JOINT, RATIOS, CapDesign, ReliefDesign
 from ibsim.policy.lending import NewLending
 from ibsim.policy.responses import DESCRIPTIONS, respond
 from ibsim.study.groups import Groups
 from ibsim.study.policy_tables import (
-    JOINT,
     effects_table,
     lending_table,
     new_lending_table,

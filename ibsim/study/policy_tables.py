@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ibsim.policy.caps import Cut
-from ibsim.policy.design import RATIOS, ReliefDesign
+from ibsim.policy.design import CAPS, JOINT, NO_POLICY, ReliefDesign
 from ibsim.policy.lending import NewLending
 from ibsim.policy.relief import KINDS
 from ibsim.risk.capital import Bank
@@ -14,10 +14,9 @@ from ibsim.risk.sampling import ratio, ratio_error
 from ibsim.study.effects import capital_figures, comparison, resampled, risk_figures
 from ibsim.study.groups import BOOK, NEW_LENDING, Groups
 from ibsim.study.outcome import Sums
-from ibsim.study.run import NO_POLICY, Run
+from ibsim.study.run import Run
 from ibsim.study.tables import by_year, keyed
 
-JOINT = "joint"
 FIRST_ROUND, SINGLE_CAPS = "round_1", "sum_of_single_caps"
 
 
@@ -34,7 +33,7 @@ def effects_table(runs: Sequence[Run], groups: Groups, bank: Bank) -> pd.DataFra
             if run.round == 2:
                 references[FIRST_ROUND] = figures[run.policy, 1]
             if run.policy == JOINT:
-                caps = [(cap, run.round) for cap in (*RATIOS, "maturity")]
+                caps = [(cap, run.round) for cap in CAPS]
                 singles = [figures[key] for key in caps if key in figures]
                 references[SINGLE_CAPS] = {
                     name: usual + sum(single[name] - usual for single in singles)

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ibsim.macro.paths import MacroPaths
+from ibsim.policy.design import NO_POLICY
 from ibsim.risk.capital import CreditPath
 from ibsim.study.book_rates import BookRates, Measure
 from ibsim.study.outcome import Outcome
-
-NO_POLICY = "none"
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from pydantic import BaseModel, ConfigDict, Field, InstanceOf, field_validator
 from ibsim.errors import refusal
 from ibsim.macro.library import shipped
 from ibsim.macro.scenario import BASELINE
-from ibsim.policy.design import RATIOS, CapDesign, ReliefDesign, Sweep
+from ibsim.policy.design import CAPS, JOINT, NO_POLICY, CapDesign, ReliefDesign, Sweep
 from ibsim.population.sample import Sample
-from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS
+from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS, MOST_HOUSEHOLDS
 from ibsim.tables.toml import read_toml, validated
 
 FORMAT_VERSION = 1
@@ -32,7 +32,7 @@ class Study(BaseModel):
     format_version: Literal[1] = 1
     country: str | None = None
     population: InstanceOf[Sample] | Path | None = None
-    households: Annotated[int, _whole(1, 50_000_000)] = DEFAULT_HOUSEHOLDS
+    households: Annotated[int, _whole(1, MOST_HOUSEHOLDS)] = DEFAULT_HOUSEHOLDS
     scenario: tuple[Frame | str | Path, ...] = ()
     history: Frame | Path | None = None
     method: Literal["standard", "ecb"] = "standard"
@@ -60,7 +60,7 @@ class PolicyStudy(CapDesign, Study):
     @field_validator("relief")
     @classmethod
     def _named_apart(cls, reliefs: tuple[ReliefDesign, ...]) -> tuple[ReliefDesign, ...]:
-        names = [*RATIOS, "maturity", "joint", "none", *(relief.policy for relief in reliefs)]
+        names = [*CAPS, JOINT, NO_POLICY, *(relief.policy for relief in reliefs)]
         if len({*names}) < len(names):
             raise ValueError("Give each relief a name that no other policy has")
         return reliefs

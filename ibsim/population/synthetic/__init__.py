@@ -19,13 +19,13 @@ from ibsim.population.synthetic.scores import draw_scores
 from ibsim.population.synthetic.targets import Shape, Targets, shipped_shape, shipped_targets
 
 DEFAULT_HOUSEHOLDS = 20_000
-_MOST_HOUSEHOLDS = 50_000_000
+MOST_HOUSEHOLDS = 50_000_000
 
 
 def synthesise(country: str, households: int = DEFAULT_HOUSEHOLDS, seed: int = 0) -> Sample:
     country = known_country(country)
-    if not 1 <= households <= _MOST_HOUSEHOLDS:
-        raise refusal("households", f"{households} is not allowed", "Use 1 to 50,000,000")
+    if not 1 <= households <= MOST_HOUSEHOLDS:
+        raise refusal("households", f"{households} is not allowed", f"Use 1 to {MOST_HOUSEHOLDS:,}")
     if seed < 0:
         raise refusal("seed", f"{seed} is not allowed", "Use a whole number from 0")
     targets = shipped_targets(country)
