@@ -7,38 +7,38 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0.dev0"
-__all__ = [
-    "InputError",
-    "Population",
-    "Result",
-    "caps",
-    "catalogue",
-    "check",
-    "import_scf",
-    "replicate",
-    "run",
-    "synth",
-]
 
 if TYPE_CHECKING:
-    from ibsim.api import (
-        InputError,
-        Population,
-        Result,
-        caps,
-        catalogue,
-        check,
-        import_scf,
-        replicate,
-        run,
-        synth,
-    )
+    from ibsim.api.catalogue import catalogue as catalogue
+    from ibsim.api.papers import model as model
+    from ibsim.api.papers import replicate as replicate
+    from ibsim.api.populations import Population as Population
+    from ibsim.api.populations import check as check
+    from ibsim.api.populations import import_scf as import_scf
+    from ibsim.api.populations import synth as synth
+    from ibsim.api.studies import caps as caps
+    from ibsim.api.studies import run as run
+    from ibsim.errors import InputError as InputError
+    from ibsim.reporting.findings import Findings as Findings
+    from ibsim.study.result import Result as Result
+
+_NAMES = {
+    "api.catalogue": ("catalogue",),
+    "api.papers": ("model", "replicate"),
+    "api.populations": ("Population", "check", "import_scf", "synth"),
+    "api.studies": ("caps", "run"),
+    "errors": ("InputError",),
+    "reporting.findings": ("Findings",),
+    "study.result": ("Result",),
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     # On first use, so that `ibsim --help` does not wait for pandas and numba.
-    if name in __all__:
-        return getattr(import_module("ibsim.api"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"ibsim.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'ibsim' has no attribute {name!r}")
 
 

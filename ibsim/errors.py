@@ -28,6 +28,10 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class NoSolution(InputError):
+    """A model has no solution with these parameters, or its solver did not reach one."""
+
+
 def refusal(place: object, fault: str, remedy: str) -> InputError:
     """An error with a single problem."""
     return InputError(Problem(str(place), fault, remedy))

@@ -3,7 +3,8 @@
 import signal
 import sys
 
-from ibsim.cli.commands import app
+from ibsim.cli import commands as commands
+from ibsim.cli.app import app
 from ibsim.errors import InputError
 
 _BAD_INPUT = 2

@@ -1,4 +1,4 @@
-"""The flags of ``run`` and ``caps``. ``None`` is a flag that was not given."""
+"""Flags that several commands share. ``None`` is a flag that was not given."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -6,12 +6,30 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from ibsim.errors import refusal
+
 DEFAULT_OUT = Path("ibsim-run")
 
 
 class Methods(StrEnum):
     standard = "standard"
     ecb = "ecb"
+
+
+class CapitalRules(StrEnum):
+    crr3 = "crr3"
+    paper = "paper"
+
+
+class Provisions(StrEnum):
+    ifrs9 = "ifrs9"
+    cecl = "cecl"
+    npl = "npl"
+
+
+class Anchors(StrEnum):
+    paper = "paper"
+    eba_2023 = "eba-2023"
 
 
 class Responses(StrEnum):
@@ -25,26 +43,57 @@ def flag(metavar: str, text: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=text, show_default=False)
 
 
-Study = Annotated[Path | None, Argument(help="A TOML file of settings; flags override it.")]
-Country = Annotated[str | None, flag("CC", "Default: the population's, else IE.")]
-Population = Annotated[Path | None, flag("DIR", "Default: synthetic households.")]
-Households = Annotated[int | None, flag("N", "Synthetic households. Default: 20000.")]
-Scenario = Annotated[
+def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
+    pairs = {}
+    for text in given or ():
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise refusal(f"{flag} {text}", "there is no = in this", f"Write it like {example}")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
+def read_settings(given: list[str] | None) -> dict[str, str]:
+    return pairs("--read", given, "decimal=comma")
+
+
+Read = Annotated[
     list[str] | None,
-    flag("NAME|FILE", "May be repeated. Default: baseline and the country's adverse one."),
+    flag("KEY=VALUE", "For an ambiguous file: decimal, dates, encoding or sheet.", "--read"),
 ]
-History = Annotated[Path | None, flag("FILE", "The economy up to the start.")]
-Method = Annotated[Methods | None, Option(help="Default: standard.")]
-Rule = Annotated[list[str] | None, flag("SLOT=NAME", "See `ibsim list rules`.")]
-Set = Annotated[list[str] | None, flag("KEY=VALUE", "See `ibsim list parameters`.", "--set")]
-Anchor = Annotated[
-    bool | None, Option(help="Move year 1 of the baseline onto the country's PD and LGD.")
+PopulationOut = Annotated[
+    Path, Option(metavar="DIR", help="The folder to write the population to.")
 ]
-Paths = Annotated[int | None, flag("N", "Macro paths. Default: 1000.")]
-Months = Annotated[int | None, flag("N", "The horizon. Default: 36.")]
-Seed = Annotated[int | None, flag("N", "Default: 0.")]
-Threads = Annotated[int | None, flag("N", "Default: all cores.")]
-Out = Annotated[Path | None, flag("DIR", f"The run folder. Default: {DEFAULT_OUT}.")]
+Study = Annotated[Path | None, Argument(help="A TOML file of settings; flags override it.")]
+
+OF_EVERY_STUDY = {
+    "country": Annotated[str | None, flag("CC", "Default: the population's, else IE.")],
+    "population": Annotated[Path | None, flag("DIR", "Default: synthetic households.")],
+    "households": Annotated[int | None, flag("N", "Synthetic households. Default: 20000.")],
+    "scenario": Annotated[
+        list[str] | None,
+        flag("NAME|FILE", "May be repeated. Default: baseline and the country's adverse one."),
+    ],
+    "history": Annotated[Path | None, flag("FILE", "The economy up to the start.")],
+    "svar": Annotated[Path | None, flag("FILE", "From `ibsim fit svar`. Default: the country's.")],
+    "bank": Annotated[Path | None, flag("FILE", "A row per bank. Default: the country's system.")],
+    "capital_rules": Annotated[CapitalRules | None, Option(help="Default: by method.")],
+    "provisions": Annotated[Provisions | None, Option(help="Default: by method.")],
+    "method": Annotated[Methods | None, Option(help="Default: standard.")],
+    "rule": Annotated[list[str] | None, flag("SLOT=NAME", "See `ibsim list rules`.")],
+    "set": Annotated[list[str] | None, flag("KEY=VALUE", "See `ibsim list parameters`.", "--set")],
+    "parameters": Annotated[list[Path] | None, flag("FILE", "From `ibsim fit`. May be repeated.")],
+    "anchor": Annotated[
+        bool | None, Option(help="Move year 1 of the baseline onto the country's PD and LGD.")
+    ],
+    "anchors": Annotated[Anchors | None, Option(help="Whose PD and LGD. Default: paper.")],
+    "paths": Annotated[int | None, flag("N", "Macro paths. Default: 1000.")],
+    "months": Annotated[int | None, flag("N", "The horizon. Default: 36.")],
+    "seed": Annotated[int | None, flag("N", "Default: 0.")],
+    "threads": Annotated[int | None, flag("N", "Default: all cores.")],
+    "read": Read,
+    "out": Annotated[Path | None, flag("DIR", f"The run folder. Default: {DEFAULT_OUT}.")],
+}
 
 Ltv = Annotated[str | None, flag("X", "Cap on loan to value, such as 0.9 or 90%.")]
 Dsti = Annotated[str | None, flag("X", "Cap on debt service to income, such as 0.4.")]

@@ -16,8 +16,9 @@ from rich.table import Table
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ibsim.api import Population, Result
+    from ibsim import Findings, Population, Result
 
+_MOST_ROWS = 60
 _RATIOS = ("share", "ltv", "dsti", "dti", "to_income")
 
 
@@ -45,18 +46,18 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         yield update
 
 
-def _table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
     for number, header in enumerate(headers):
-        table.add_column(
+        grid.add_column(
             header, justify="left" if number < text_columns else "right", overflow="fold"
         )
     for row in rows:
-        table.add_row(*row)
-    _console().print(table, "")
+        grid.add_row(*row)
+    _console().print(grid, "")
 
 
-def _warn(warnings: Iterable[str]) -> None:
+def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         _console(stderr=True).print(f"Warning: {warning}", soft_wrap=True)
 
@@ -68,7 +69,7 @@ def result(run: Result, folder: Path) -> None:
         f"{settings['country']}: {settings['households']:,} {kind}households, "
         f"{settings['paths']:,} paths, {settings['months']} months, method {settings['method']}\n"
     )
-    _table(
+    table(
         ("Scenario", "Year", "Jobless", "PD", "(raw)", "LGD", "(raw)", "Loss", "CET1"),
         (
             (
@@ -84,29 +85,37 @@ def result(run: Result, folder: Path) -> None:
         ),
     )
     _policies(run)
-    _warn(run.record["warnings"])
+    warn(run.record["warnings"])
     print(f"Wrote {folder}. Open {folder / 'report.html'} for the charts and the assumptions.")
 
 
 def _policies(run: Result) -> None:
     from ibsim.reporting import policies
 
-    for table in policies.headline_tables(run):
-        print(f"{table.title}\n")
-        _table(table.headers, table.rows)
+    for shown in policies.headline_tables(run):
+        print(f"{shown.title}\n")
+        table(shown.headers, shown.rows)
 
 
-def replication(table: pd.DataFrame, folder: Path) -> None:
-    _table(
-        ("Figure", "Source", "Published", "Computed", "Verdict"),
-        (
-            (row.figure, row.source, f"{row.published:.2%}", f"{row.computed:.2%}", row.verdict)
-            for row in table.itertuples()
-        ),
-        text_columns=2,
+def frame(rows: pd.DataFrame) -> None:
+    """Any table, with its leading columns of text to the left."""
+    from ibsim.reporting.findings import cell_text
+
+    numeric = [kind.kind in "fiu" for kind in rows.dtypes]
+    table(
+        [str(name).replace("_", " ").capitalize() for name in rows],
+        ([cell_text(cell) for cell in row] for row in rows.itertuples(index=False)),
+        [*numeric, True].index(True),
     )
-    print("The populations are synthetic, and the no-policy row is anchored: it is no evidence.")
-    print(f"Wrote {folder}. {folder / 'README.md'} explains the gaps.")
+
+
+def findings(found: Findings, folder: Path | None) -> None:
+    """The first table is the answer. The others are in the folder."""
+    print(f"{found.title}\n\n{found.lead}\n")
+    frame(next(iter(found.tables.values())).head(_MOST_ROWS))
+    warn(found.notes.warnings)
+    if folder:
+        print(f"Wrote {folder}. Open {folder / 'report.html'} for the charts and every table.")
 
 
 def _figure(name: str, value: float) -> str:
@@ -118,22 +127,25 @@ def _figure(name: str, value: float) -> str:
 def population(checked: Population, verdict: str) -> None:
     if checked.source:
         print(f"{checked.source}\n")
-    _table(("Weighted total", ""), ((name, f"{v:,.0f}") for name, v in checked.totals.items()))
-    _table(
+    if len(checked.rows):
+        counts = ((r.table, r.outcome, r.reason, f"{r.rows:,}") for r in checked.rows.itertuples())
+        table(("Source", "Outcome", "Why", "Rows"), counts, text_columns=3)
+    table(("Weighted total", ""), ((name, f"{v:,.0f}") for name, v in checked.totals.items()))
+    table(
         ("Median, unless named otherwise", *checked.figures.columns),
         ((n, *(_figure(n, value) for value in row)) for n, row in checked.figures.iterrows()),
     )
     if len(checked.imputed):
         rows = ((row.column, row.method, f"{row.rows:,}") for row in checked.imputed.itertuples())
-        _table(("Imputed", "How", "Rows"), rows, text_columns=2)
-    _warn(checked.warnings)
+        table(("Imputed", "How", "Rows"), rows, text_columns=2)
+    warn(checked.warnings)
     print(verdict)
 
 
-def listing(topic: str, table: pd.DataFrame) -> None:
+def listing(topic: str, rows: pd.DataFrame) -> None:
     if topic != "parameters":
-        _table([name.capitalize() for name in table], table.to_numpy(), len(table.columns))
+        table([name.capitalize() for name in rows], rows.to_numpy(), len(rows.columns))
         return
-    for row in table.itertuples():
+    for row in rows.itertuples():
         value = "not set" if math.isnan(row.value) else f"{row.value:g}"
         print(f"{row.name} = {value}  [{row.unit}]\n    {row.description}.\n    {row.source}.")

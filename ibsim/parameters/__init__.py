@@ -10,11 +10,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from ibsim.errors import InputError, Problem, refusal, suggest
 
-_FILES = ("model.toml", "rules.toml", "countries.toml", "banks.toml", "caps.toml")
+Definitions = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ class Parameter:
 class Parameters(Mapping[str, float]):
     """The values in force for one country and method, by dotted name."""
 
-    def __init__(self, entries: dict[str, Parameter]) -> None:
-        self.entries = entries
+    def __init__(self, entries: dict[str, Parameter], definitions: Definitions) -> None:
+        self.entries, self._definitions = entries, definitions
 
     def __getitem__(self, name: str) -> float:
         return self.entries[name].value
@@ -41,16 +41,30 @@ class Parameters(Mapping[str, float]):
     def __len__(self) -> int:
         return len(self.entries)
 
+    def changed(self, changes: Mapping[str, object], source: str = "Set by the user") -> Self:
+        """A copy with other values, each checked against its range."""
+        entries = dict(self.entries)
+        problems: list[Problem] = []
+        for name, given in changes.items():
+            try:
+                value = _checked(name, given, self._definitions)
+            except InputError as error:
+                problems += error.problems
+            else:
+                entries[name] = replace(entries[name], value=value, source=source)
+        if problems:
+            raise InputError(*problems)
+        return type(self)(entries, self._definitions)
+
     def table(self) -> list[dict[str, Any]]:
         return [{"name": name, **vars(entry)} for name, entry in self.entries.items()]
 
 
 @cache
-def _definitions() -> dict[str, dict[str, Any]]:
-    definitions: dict[str, dict[str, Any]] = {}
-    for file in _FILES:
-        groups = tomllib.loads(Path(__file__).with_name(file).read_text(encoding="utf-8"))
-        for group, entries in groups.items():
+def _definitions() -> Definitions:
+    definitions: Definitions = {}
+    for file in Path(__file__).parent.glob("*.toml"):
+        for group, entries in tomllib.loads(file.read_text(encoding="utf-8")).items():
             definitions |= {f"{group}.{name}": entry for name, entry in entries.items()}
     return dict(sorted(definitions.items()))
 
@@ -70,17 +84,7 @@ def load_parameters(
 ) -> Parameters:
     country = known_country(country)
     entries = {name: _select(entry, country, method) for name, entry in _definitions().items()}
-    problems: list[Problem] = []
-    for name, given in (changes or {}).items():
-        try:
-            value = _checked(name, given)
-        except InputError as error:
-            problems += error.problems
-        else:
-            entries[name] = replace(entries[name], value=value, source="Set by the user")
-    if problems:
-        raise InputError(*problems)
-    return Parameters(entries)
+    return Parameters(entries, _definitions()).changed(changes or {})
 
 
 def _select(entry: dict[str, Any], country: str, method: str) -> Parameter:
@@ -91,16 +95,16 @@ def _select(entry: dict[str, Any], country: str, method: str) -> Parameter:
     return Parameter(float(value), entry["unit"], source, entry["description"])
 
 
-def _checked(name: str, given: object) -> float:
+def _checked(name: str, given: object, definitions: Definitions) -> float:
     place = f"parameter {name}"
-    if name not in _definitions():
-        remedy = suggest(name, _definitions())
+    if name not in definitions:
+        remedy = suggest(name, definitions)
         raise refusal(
             place,
             "there is no such parameter",
             remedy if len(remedy) < 200 else "`ibsim list parameters` shows their names",
         )
-    entry = _definitions()[name]
+    entry = definitions[name]
     text = str(given).strip().lower()
     try:
         value = float({"true": "1", "false": "0"}.get(text, text.replace("%", "e-2")))

@@ -11,6 +11,7 @@ from ibsim.errors import InputError, Problem, refusal
 from ibsim.population.checks import checked_sample
 from ibsim.population.sample import FORMAT_VERSION, About, Sample
 from ibsim.population.schema import TABLES
+from ibsim.tables.dialect import Dialect
 from ibsim.tables.folders import check_destination, staged
 from ibsim.tables.read import SUFFIXES, Source, read_table
 from ibsim.tables.toml import read_toml, validated
@@ -19,20 +20,22 @@ ABOUT_FILE = "population.toml"
 _HEADER = "# Written by ibsim.\n"
 
 
-def load_population(folder: str | PathLike[str]) -> Sample:
+def load_population(folder: str | PathLike[str], dialect: Dialect | None = None) -> Sample:
     folder = Path(folder)
     if not folder.is_dir():
         fault = "this is not a folder" if folder.exists() else "there is no such folder"
         raise refusal(folder, fault, "Name the folder that holds households, members and loans")
     if not (path := folder / ABOUT_FILE).exists():
-        return sample_from(_find_tables(folder))
+        return sample_from(_find_tables(folder), dialect=dialect)
     about = validated(About, read_toml(path, FORMAT_VERSION), path)
-    sample = sample_from(_find_tables(folder), about)
+    sample = sample_from(_find_tables(folder), about, dialect)
     sample.hashes[str(path)] = hashlib.sha256(path.read_bytes()).hexdigest()
     return sample
 
 
-def sample_from(sources: Mapping[str, Source], about: About | None = None) -> Sample:
+def sample_from(
+    sources: Mapping[str, Source], about: About | None = None, dialect: Dialect | None = None
+) -> Sample:
     """Check three tables, given as files or DataFrames."""
     if set(sources) != set(TABLES):
         fault = f"the tables given are {', '.join(sources) or 'none'}"
@@ -41,7 +44,7 @@ def sample_from(sources: Mapping[str, Source], about: About | None = None) -> Sa
     problems: list[Problem] = []
     for name in TABLES:
         try:
-            tables[name] = read_table(sources[name], name)
+            tables[name] = read_table(sources[name], name, dialect)
         except InputError as error:
             problems += error.problems
     if problems:

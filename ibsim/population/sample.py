@@ -19,6 +19,18 @@ FINANCIAL_ASSETS = ("deposits", "bonds", "stocks", "other_financial_assets")
 _MEMBER_INCOMES = ("labour_income", "pension_income", "benefit_income")
 
 
+Outcome = Literal["read", "kept", "left out"]
+
+
+class RowCount(BaseModel):
+    """What became of some rows of an importer's source."""
+
+    table: str
+    outcome: Outcome
+    rows: int
+    reason: str = ""
+
+
 class Imputation(BaseModel):
     """Values that an importer supplied, because its source has none that can be used."""
 
@@ -39,6 +51,8 @@ class About(BaseModel):
     coverage: Literal["population", "borrowers"] = "population"
     country: str | None = None
     synthetic: bool = False
+    replicate_method: Literal["bootstrap", "jackknife"] = "bootstrap"
+    rows: tuple[RowCount, ...] = ()
     imputed: tuple[Imputation, ...] = ()
 
     @field_validator("country")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +10,12 @@ import pandas as pd
 from ibsim.macro.svar import fitted_countries
 from ibsim.policy.design import JOINT, NO_POLICY
 from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS
+from ibsim.reporting.findings import Findings
 from ibsim.study.effects import WHOLE_HORIZON
 from ibsim.study.groups import BOOK, NEW_LENDING
 from ibsim.study.policies import evaluate_policies
 from ibsim.study.settings import PolicyStudy, settle
 from ibsim.study.stages import Progress
-from ibsim.tables.folders import check_destination, staged
 
 _PATHS = 256
 _GROUPS = (BOOK, NEW_LENDING)
@@ -37,26 +36,9 @@ _TOLERANCE = 0.25
 """Of the published change from no policy."""
 
 
-@dataclass(frozen=True, eq=False)
-class Replication:
-    comparison: pd.DataFrame
-    countries: pd.DataFrame
-    explanation: str
-
-    def write(self, folder: Path) -> None:
-        with staged(folder) as draft:
-            self.comparison.to_csv(draft / "replication.csv", index=False, lineterminator="\n")
-            self.countries.to_csv(draft / "countries.csv", index=False, lineterminator="\n")
-            (draft / "README.md").write_text(self.explanation, encoding="utf-8")
-
-
-def check_replication_destination(folder: Path) -> None:
-    check_destination(folder, "a replication", lambda found: (found / "replication.csv").is_file())
-
-
-def replicate(households: int | None, paths: int | None, progress: Progress | None) -> Replication:
-    households = DEFAULT_HOUSEHOLDS if households is None else households
-    paths = _PATHS if paths is None else paths
+def replicate(
+    progress: Progress | None, households: int = DEFAULT_HOUSEHOLDS, paths: int = _PATHS
+) -> Findings:
     codes = [code for code in fitted_countries() if code != "US"]
     tables = {}
     for done, code in enumerate(codes):
@@ -76,7 +58,13 @@ def replicate(households: int | None, paths: int | None, progress: Progress | No
         table=_markdown(comparison),
         cuts=_cuts(medians),
     )
-    return Replication(comparison, countries, explanation)
+    return Findings(
+        "Giannoulakis et al., Tables 8 and 9",
+        "The populations are synthetic, and the no-policy row is anchored: it is no evidence. "
+        "README.md explains the gaps.",
+        {"replication": comparison, "countries": countries},
+        files={"README.md": explanation},
+    )
 
 
 def _country(code: str, households: int, paths: int) -> pd.DataFrame:

@@ -1,26 +1,13 @@
 """Charts, as the JSON that plotly.js draws."""
 
 import html
-from dataclasses import dataclass
-from itertools import cycle
 from typing import Any
 
 import pandas as pd
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+from ibsim.reporting.style import Chart, colours, layout
+
 _BANDS = (("p5", "p95", 0.13), ("p25", "p75", 0.2))
-
-
-@dataclass(frozen=True)
-class Chart:
-    title: str
-    unit: str
-    figure: dict[str, Any]
-
-
-def colours(scenarios: list[str]) -> dict[str, str]:
-    return dict(zip(scenarios, cycle(COLOURS)))
 
 
 def fan_chart(
@@ -62,7 +49,7 @@ def fan_chart(
     )
     x_axis = {"title": {"text": period.capitalize()}, "dtick": int(step)}
     y_axis = {"rangemode": "tozero" if from_zero else "normal"}
-    return Chart(title, unit, {"data": traces, "layout": _layout(x_axis, y_axis, "x unified")})
+    return Chart(title, unit, {"data": traces, "layout": layout(x_axis, y_axis, "x unified")})
 
 
 def frontier_chart(title: str, sweep: pd.DataFrame, labels: pd.Series, colour: str) -> Chart:
@@ -85,19 +72,7 @@ def frontier_chart(title: str, sweep: pd.DataFrame, labels: pd.Series, colour: s
         points(frontier, "lines+markers", line={"color": colour, "width": 2}),
         points(sweep[sweep["chosen"]], "markers", marker=ring),
     ]
-    layout = _layout({"title": {"text": "New lending cut, %"}}, {}, "closest")
+    axes = layout({"title": {"text": "New lending cut, %"}}, {}, "closest")
     return Chart(
-        title, "Losses avoided, % of those with no policy", {"data": traces, "layout": layout}
+        title, "Losses avoided, % of those with no policy", {"data": traces, "layout": axes}
     )
-
-
-def _layout(x_axis: dict[str, Any], y_axis: dict[str, Any], hover: str) -> dict[str, Any]:
-    return {
-        "xaxis": {"zeroline": False} | x_axis,
-        "yaxis": {"zeroline": False, "automargin": True} | y_axis,
-        "margin": {"l": 36, "r": 12, "t": 8, "b": 42},
-        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#333"},
-        "showlegend": False,
-        "hovermode": hover,
-        "dragmode": False,
-    }

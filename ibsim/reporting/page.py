@@ -7,7 +7,8 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from ibsim.reporting import policies
-from ibsim.reporting.charts import Chart, colours, fan_chart
+from ibsim.reporting.charts import fan_chart
+from ibsim.reporting.style import Chart, colours
 from ibsim.study.result import Result
 
 _RISK = {

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ibsim.policy.design import JOINT, NO_POLICY, RATIOS
-from ibsim.reporting.charts import Chart, colours, frontier_chart
+from ibsim.reporting.charts import frontier_chart
+from ibsim.reporting.style import Chart, colours
 from ibsim.study.effects import WHOLE_HORIZON
 from ibsim.study.groups import BOOK, NEW_LENDING
 from ibsim.study.policy_tables import SINGLE_CAPS

@@ -13,6 +13,7 @@ from ibsim.macro.scenario_files import is_fed_layout, read_history, scenario_fro
 from ibsim.macro.start import starting_point
 from ibsim.macro.svar import Svar, shipped_svar
 from ibsim.parameters import Parameters, known_country, load_parameters
+from ibsim.parameters.files import with_parameter_file
 from ibsim.population.folder import load_population
 from ibsim.population.sample import Sample
 from ibsim.population.synthetic import synthesise
@@ -41,10 +42,10 @@ class Inputs:
 
 def load_inputs(study: Study, notes: Notes) -> Inputs:
     rules = choose_rules(study.method, study.rule)
-    sample = load_population(p) if isinstance(p := study.population, Path) else p
+    sample = load_population(p, study.read) if isinstance(p := study.population, Path) else p
     named = [_name_or_table(given, number) for number, given in enumerate(study.scenario, 1)]
     country = _country(study, sample, named, notes)
-    parameters = load_parameters(country, study.method, study.set)
+    parameters = _parameters(study, country)
     svar = shipped_svar(country)
     history = None if study.history is None else read_history(study.history, country, notes)
     start, baseline = starting_point(country, svar, history, parameters, notes)
@@ -80,6 +81,14 @@ def load_inputs(study: Study, notes: Notes) -> Inputs:
     for source in (*scenarios, *([history] if history else [])):
         hashes |= source.hashes
     return Inputs(country, parameters, rules, sample, svar, start, baseline, scenarios, hashes)
+
+
+def _parameters(study: Study, country: str) -> Parameters:
+    """The country's, then each file's, then those that are set one by one."""
+    parameters = load_parameters(country, study.method)
+    for file in study.parameters:
+        parameters = with_parameter_file(parameters, file)
+    return parameters.changed(study.set)
 
 
 def _compare_starts(scenarios: list[Scenario], baseline: Scenario, notes: Notes) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ibsim.tables.folders import check_destination, staged
+from ibsim.tables.write import write_csv
 
 FORMAT_VERSION = 1
 _CSV = (
@@ -20,8 +21,15 @@ _CSV = (
     "lending",
     "sweep",
     "relief",
+    "banks",
+    "bridge",
+    "survey_error",
+    "likelihood",
+    "attribution",
+    "tail",
+    "scenario",
 )
-_PARQUET = ("paths", "households", "loans")
+_PARQUET = ("paths", "households", "loans", "lenders")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,6 +45,15 @@ class Result:
     loans: pd.DataFrame
     record: dict[str, Any]
     """The contents of ``run.json``: settings, assumptions, warnings, versions and timings."""
+    banks: pd.DataFrame | None = None
+    bridge: pd.DataFrame | None = None
+    lenders: pd.DataFrame | None = None
+    survey_error: pd.DataFrame | None = None
+    likelihood: pd.DataFrame | None = None
+    attribution: pd.DataFrame | None = None
+    tail: pd.DataFrame | None = None
+    scenario: pd.DataFrame | None = None
+    """The path that ``reverse`` found."""
     new_lending: pd.DataFrame | None = None
     """This and the rest come from ``caps``, each where the study calls for it."""
     effects: pd.DataFrame | None = None
@@ -66,19 +83,11 @@ def write_run(result: Result, report: str, folder: Path) -> None:
     check_run_destination(folder)
     with staged(folder, ours={f"{name}.csv" for name in _CSV}) as draft:
         for name in _CSV:
-            if (table := getattr(result, name)) is None:
-                continue
-            table = table.assign(
-                **{n: _as_text(table[n]) for n in ("scenario", "policy") if n in table}
-            )
-            table.to_csv(draft / f"{name}.csv", index=False, lineterminator="\n")
+            if (table := getattr(result, name)) is not None:
+                write_csv(table, draft / f"{name}.csv")
         for name in _PARQUET:
-            getattr(result, name).to_parquet(draft / f"{name}.parquet", index=False)
+            if (table := getattr(result, name)) is not None:
+                table.to_parquet(draft / f"{name}.parquet", index=False)
         (draft / "report.html").write_text(report, encoding="utf-8")
         record = json.dumps(result.record, indent=1, ensure_ascii=False, allow_nan=False)
         (draft / "run.json").write_text(record + "\n", encoding="utf-8")
-
-
-def _as_text(cells: pd.Series) -> pd.Series:
-    """An apostrophe before what a spreadsheet would otherwise run as a formula."""
-    return cells.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)

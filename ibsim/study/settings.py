@@ -14,7 +14,8 @@ from ibsim.macro.scenario import BASELINE
 from ibsim.policy.design import CAPS, JOINT, NO_POLICY, CapDesign, ReliefDesign, Sweep
 from ibsim.population.sample import Sample
 from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS, MOST_HOUSEHOLDS
-from ibsim.tables.toml import read_toml, validated
+from ibsim.tables.dialect import Dialect
+from ibsim.tables.toml import dotted, read_toml, validated
 
 FORMAT_VERSION = 1
 Frame = InstanceOf[pd.DataFrame]
@@ -35,17 +36,24 @@ class Study(BaseModel):
     households: Annotated[int, _whole(1, MOST_HOUSEHOLDS)] = DEFAULT_HOUSEHOLDS
     scenario: tuple[Frame | str | Path, ...] = ()
     history: Frame | Path | None = None
+    svar: Path | None = None
+    bank: Frame | Path | None = None
+    capital_rules: Literal["crr3", "paper"] | None = None
+    provisions: Literal["ifrs9", "cecl", "npl"] | None = None
     method: Literal["standard", "ecb"] = "standard"
     rule: dict[str, str] = {}
     set: dict[str, Any] = {}
+    parameters: tuple[Path, ...] = ()
     anchor: bool = True
+    anchors: Literal["paper", "eba-2023"] = "paper"
     paths: Annotated[int, _whole(1, 100_000)] = 1000
     months: Annotated[int, _whole(1, 600)] = 36
     seed: Annotated[int, _whole(0, 2**63 - 1)] = 0
     threads: Annotated[int, _whole(1, 1024)] | None = None
+    read: Dialect = Dialect()
     out: Path | None = None
 
-    @field_validator("scenario", mode="before")
+    @field_validator("scenario", "parameters", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
         return (given,) if isinstance(given, str | os.PathLike | pd.DataFrame) else given
@@ -75,8 +83,8 @@ def settle(
     """An override of ``None`` is one that was not given. Rules and parameters merge by key."""
     settings = {} if file is None else _from_file(kind, Path(file))
     for name, value in overrides.items():
-        if name in ("rule", "set") and isinstance(value, Mapping):
-            settings[name] = settings.get(name, {}) | _dotted(value)
+        if name in ("rule", "set", "read") and isinstance(value, Mapping):
+            settings[name] = settings.get(name, {}) | dotted(value)
         elif value is not None:
             settings[name] = value.item() if hasattr(value, "item") else value  # a NumPy integer
     return validated(kind, settings, "setting")
@@ -95,22 +103,17 @@ def _from_file(kind: type[Study], file: Path) -> dict[str, Any]:
     study = validated(kind, content, file)
     settings = {name: getattr(study, name) for name in study.model_fields_set}
     # Paths are relative to the file, so that a study can move together with its data.
-    for name in {"population", "history", "out"} & settings.keys():
+    for name in {"population", "history", "svar", "bank", "out"} & settings.keys():
         settings[name] = file.parent / settings[name]
     settings["scenario"] = [
         name if name == BASELINE or name in shipped() else file.parent / name
         for name in map(str, study.scenario)
     ]
-    return settings | {"set": _dotted(study.set)}
-
-
-def _dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads ``anchor.pd = 0.01`` as a table within a table."""
-    flat: dict[str, Any] = {}
-    for name, value in values.items():
-        key = f"{prefix}{name}"
-        flat |= _dotted(value, f"{key}.") if isinstance(value, Mapping) else {key: value}
-    return flat
+    return settings | {
+        "parameters": [file.parent / path for path in study.parameters],
+        "set": dotted(study.set),
+        "read": study.read.model_dump(exclude_none=True),
+    }
 
 
 def thread_count(study: Study) -> int:

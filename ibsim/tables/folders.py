@@ -1,4 +1,4 @@
-"""Write a folder whole or not at all, and never over something that is not ours."""
+"""Write a folder or a file whole or not at all, and never over something that is not ours."""
 
 import os
 import shutil
@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ibsim.errors import refusal
+from ibsim.errors import InputError, refusal
 
 
 def check_destination(folder: Path, kind: str, is_ours: Callable[[Path], bool]) -> None:
@@ -16,11 +16,46 @@ def check_destination(folder: Path, kind: str, is_ours: Callable[[Path], bool]) 
     target = folder.resolve()
     if Path.cwd().resolve().is_relative_to(target):
         raise refusal(folder, "the output cannot replace the working folder", remedy)
-    above = next(parent for parent in target.parents if parent.exists())
-    if not above.is_dir() or not os.access(above, os.W_OK):
-        raise refusal(folder, f"{above} is not a folder that can be written to", remedy)
+    _check_writable(folder, remedy)
     if target.exists() and (not target.is_dir() or (any(target.iterdir()) and not is_ours(target))):
         raise refusal(folder, f"this exists and is not {kind}, so it is left alone", remedy)
+
+
+def check_file_destination(path: Path, kind: str, start: bytes = b"") -> None:
+    """Refuse a file that cannot be written, or that exists and does not ``start`` as ours do."""
+    remedy = "Name a new file with --out"
+    _check_writable(path, remedy)
+    if path.is_dir():
+        raise refusal(path, "this is a folder", remedy)
+    if path.exists():
+        with path.open("rb") as file:
+            if not file.read(2 * len(start)).replace(b"\r", b"").startswith(start):
+                raise refusal(path, f"this exists and is not {kind}, so it is left alone", remedy)
+
+
+def _check_writable(path: Path, remedy: str) -> None:
+    above = next(parent for parent in path.resolve().parents if parent.exists())
+    if not above.is_dir() or not os.access(above, os.W_OK):
+        raise refusal(path, f"{above} is not a folder that can be written to", remedy)
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    remedy = "Free some space, close any program that has it open, or choose another --out"
+    return refusal(path, f"cannot be written ({error.strerror or error})", remedy)
+
+
+@contextmanager
+def staged_file(path: Path) -> Iterator[Path]:
+    """Yield a hidden file to write, which then takes the place of ``path``."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise _unwritable(path, error) from error
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -40,8 +75,7 @@ def staged(folder: Path, ours: Collection[str] = ()) -> Iterator[Path]:
             folder.rename(old)
         draft.rename(folder)
     except OSError as error:
-        remedy = "Free some space, close any program that has it open, or choose another --out"
-        raise refusal(folder, f"cannot be written ({error.strerror or error})", remedy) from error
+        raise _unwritable(folder, error) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
         if old.exists():

@@ -16,6 +16,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from ibsim.errors import InputError, Problem, refusal
+from ibsim.tables.dialect import Dialect
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
@@ -57,7 +58,7 @@ def plain_name(name: object) -> str:
     return re.sub(r"[\s\-]+", "_", str(name).strip().lower())
 
 
-def read_table(source: Source, label: str = "table") -> Table:
+def read_table(source: Source, label: str = "table", dialect: Dialect | None = None) -> Table:
     """Read a file, a Parquet dataset or a DataFrame. ``label`` names a DataFrame in errors."""
     if isinstance(source, pd.DataFrame):
         frame = _numbered(source)

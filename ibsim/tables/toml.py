@@ -53,5 +53,14 @@ def validated(model: type[Model], content: Mapping[str, Any], place: object) -> 
         raise InputError(*problems.values()) from error
 
 
+def dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads ``anchor.pd = 0.01`` as a table within a table."""
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        key = f"{prefix}{name}"
+        flat |= dotted(value, f"{key}.") if isinstance(value, Mapping) else {key: value}
+    return flat
+
+
 def _is_key(part: str | int) -> bool:
     return isinstance(part, int) or ("[" not in part and part not in ("str", "int", "date"))

@@ -10,29 +10,30 @@ import numpy as np
 from ibsim.parameters import load_parameters
 from ibsim.population.figures import weighted_quantile
 from ibsim.population.folder import sample_from
-from ibsim.population.imputations import Imputations
-from ibsim.population.sample import About, Sample
+from ibsim.population.import_log import ImportLog
+from ibsim.population.sample import Sample
 from ibsim.population.scf.extract import KEYS, read_extract
 from ibsim.population.scf.loans import loans_table
 from ibsim.population.scf.members import members_table, usual_incomes
 from ibsim.population.spending import imputed_spending
+from ibsim.tables.dialect import Dialect
 from ibsim.tables.read import Source
 
 _SAVING_RATE = {1: -0.02, 2: 0.0, 3: 0.1}
 """By ``WSAVED``: spent more than, as much as, or less than income."""
 
 
-def import_scf(source: Source, year: int | None = None) -> Sample:
-    imputed = Imputations()
-    extract = read_extract(source, year, imputed)
+def import_scf(source: Source, year: int | None = None, dialect: Dialect | None = None) -> Sample:
+    log = ImportLog()
+    extract = read_extract(source, year, dialect, log)
     survey = extract.frame
     tax = load_parameters("US")["labour.income_tax"]
-    incomes = usual_incomes(survey, imputed)
-    members = members_table(survey, incomes, imputed)
-    loans = loans_table(survey, extract.year, imputed)
+    incomes = usual_incomes(survey, log)
+    members = members_table(survey, incomes, log)
+    loans = loans_table(survey, extract.year, log)
 
     other_income = incomes["other"] * (1 - tax)
-    imputed.note("households.other_income", other_income > 0, f"net of a flat tax of {tax:.0%}")
+    log.imputed("households.other_income", other_income > 0, f"net of a flat tax of {tax:.0%}")
     payments = loans["payment"].groupby(level=0).sum().reindex(survey.index, fill_value=0)
     spending = imputed_spending(
         net_income=(incomes["pay"] * (1 - tax) + incomes["pension"] + other_income).to_numpy(),
@@ -41,7 +42,7 @@ def import_scf(source: Source, year: int | None = None) -> Sample:
         people=(1 + (survey["married"] == 1) + survey["kids"]).to_numpy(),
         median_income=weighted_quantile(incomes.sum(axis=1).to_numpy(), survey["wgt"].to_numpy()),
     )
-    imputed.note(
+    log.imputed(
         "households.living_expenses",
         len(survey),
         "net income less rent, loan payments and saving (-2%, 0 or 10% by WSAVED), above a minimum",
@@ -59,12 +60,11 @@ def import_scf(source: Source, year: int | None = None) -> Sample:
         living_expenses=spending,
         rent=survey["rent"],
     )
-    about = About(
+    about = log.about(
         as_of=str(extract.year),
         currency="USD",
         country="US",
         source=f"Federal Reserve Board, Survey of Consumer Finances {extract.year}",
-        imputed=tuple(imputed),
     )
     sample = sample_from({"households": households, "members": members, "loans": loans}, about)
     sample.notes.warnings += extract.notes.warnings

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ibsim.errors import InputError, Notes, Problem, refusal
-from ibsim.population.imputations import Imputations
+from ibsim.population.import_log import ImportLog
 from ibsim.tables.columns import Column, parse_column
+from ibsim.tables.dialect import Dialect
 from ibsim.tables.read import Source, Table, read_table
 
 KEYS = ["household_id", "implicate"]
@@ -37,8 +38,10 @@ class Extract:
     notes: Notes
 
 
-def read_extract(source: Source, year: int | None, imputed: Imputations) -> Extract:
-    table, notes = read_table(source, "SCF extract"), Notes()
+def read_extract(
+    source: Source, year: int | None, dialect: Dialect | None, log: ImportLog
+) -> Extract:
+    table, notes = read_table(source, "SCF extract", dialect), Notes()
     if "yy1" not in table.frame and "xx1" in table.frame:  # the ids of 1989
         table = replace(table, frame=table.frame.rename(columns={"xx1": "yy1", "x1": "y1"}))
     survey = _numbers(table, notes)
@@ -54,7 +57,9 @@ def read_extract(source: Source, year: int | None, imputed: Imputations) -> Extr
             f"Households with fewer than five implicates: {incomplete:,}. WGT is kept as it is, "
             "and totals the population only over all five."
         )
-    return Extract(survey, _year(table, year, imputed, len(survey)), notes)
+    log.read("extract", len(survey), "a row per household and implicate")
+    log.kept("extract", len(survey))
+    return Extract(survey, _year(table, year, log, len(survey)), notes)
 
 
 def _numbers(table: Table, notes: Notes) -> pd.DataFrame:
@@ -82,7 +87,7 @@ def _numbers(table: Table, notes: Notes) -> pd.DataFrame:
     return frame.assign(norminc=usual).fillna(0)
 
 
-def _year(table: Table, given: int | None, imputed: Imputations, rows: int) -> int:
+def _year(table: Table, given: int | None, log: ImportLog, rows: int) -> int:
     if given is not None:
         if given not in SURVEY_YEARS:
             raise refusal("year", f"{given} is no survey year", "Use 1989, 1992 and so on")
@@ -91,5 +96,5 @@ def _year(table: Table, given: int | None, imputed: Imputations, rows: int) -> i
     if years := [year for year in named if year in SURVEY_YEARS]:
         return years[0]
     method = f"{_ASSUMED_YEAR}, as the file's name has no year. It sets interest rates; use --year"
-    imputed.note("as_of", rows, method)
+    log.imputed("as_of", rows, method)
     return _ASSUMED_YEAR

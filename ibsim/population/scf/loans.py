@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ibsim.arrays import Floats
-from ibsim.population.imputations import Imputations
+from ibsim.population.import_log import ImportLog
 from ibsim.population.scf.extract import KEYS
 from ibsim.population.terms import annuity_payment
 
@@ -26,7 +26,7 @@ def _typical_mortgage_rate(year: int) -> float:
     return rates[min(year, max(rates))]
 
 
-def loans_table(survey: pd.DataFrame, year: int, imputed: Imputations) -> pd.DataFrame:
+def loans_table(survey: pd.DataFrame, year: int, log: ImportLog) -> pd.DataFrame:
     """One row per loan, under the index of its row in ``survey``."""
     rate = _typical_mortgage_rate(year)
     lines = survey[["payloc1", "payloc2", "payloc3", "payloco"]].sum(axis=1)
@@ -38,27 +38,27 @@ def loans_table(survey: pd.DataFrame, year: int, imputed: Imputations) -> pd.Dat
     def loans(name: str, balance: pd.Series, payment: pd.Series, spread: float) -> pd.DataFrame:
         table = survey[KEYS].assign(loan_id=name, balance=balance, payment=payment)
         table = table[balance > 0].assign(rate=round(rate + spread, 4))
-        imputed.note("loans.rate", len(table), f"{name}: {rate + spread:.2%}")
+        log.imputed("loans.rate", len(table), f"{name}: {rate + spread:.2%}")
         return table
 
     mortgages = loans("mortgage", survey["nh_mort"], mortgage_payment, 0)
-    _complete_payments(mortgages, "mortgage", _LONGEST_MORTGAGE, imputed)
+    _complete_payments(mortgages, "mortgage", _LONGEST_MORTGAGE, log)
     home_lines = loans("home_equity_line", home_line, home_line_payment, _CREDIT_LINE_SPREAD)
-    _complete_payments(home_lines, "home_equity_line", _LONGEST_MORTGAGE, imputed)
+    _complete_payments(home_lines, "home_equity_line", _LONGEST_MORTGAGE, log)
     instalments = loans(
         "instalment",
         survey["install"] + survey["odebt"] + survey["othloc"],
         survey["conspay"] + lines - home_line_payment,
         _INSTALMENT_SPREAD,
     )
-    _complete_payments(instalments, "instalment", _CONSUMER_MONTHS, imputed)
+    _complete_payments(instalments, "instalment", _CONSUMER_MONTHS, log)
     cards = loans(
         "credit_card", survey["ccbal"], _CARD_MINIMUM_PAYMENT * survey["ccbal"], _CARD_SPREAD
     )
-    imputed.note("loans.payment", len(cards), "credit_card: 2.5% of the balance")
-    imputed.note("loans.rate_type", len(mortgages), "mortgage: fixed")
-    imputed.note("loans.rate_type", len(home_lines), "home_equity_line: adjustable")
-    imputed.note("loans", survey["resdbt"] > 0, "left out: debt on other property (RESDBT)")
+    log.imputed("loans.payment", len(cards), "credit_card: 2.5% of the balance")
+    log.imputed("loans.rate_type", len(mortgages), "mortgage: fixed")
+    log.imputed("loans.rate_type", len(home_lines), "home_equity_line: adjustable")
+    log.left_out("loans", survey["resdbt"] > 0, "debt on other property (RESDBT)")
     return pd.concat(
         [
             mortgages.assign(kind="mortgage", rate_type="fixed", lien=1),
@@ -68,7 +68,7 @@ def loans_table(survey: pd.DataFrame, year: int, imputed: Imputations) -> pd.Dat
     )
 
 
-def _complete_payments(loans: pd.DataFrame, name: str, longest: int, imputed: Imputations) -> None:
+def _complete_payments(loans: pd.DataFrame, name: str, longest: int, log: ImportLog) -> None:
     """Keep the reported payment wherever it can be a regular one, and infer the term from it."""
     balance, rate, reported = (
         loans[column].to_numpy() for column in ("balance", "rate", "payment")
@@ -80,13 +80,13 @@ def _complete_payments(loans: pd.DataFrame, name: str, longest: int, imputed: Im
     loans["rate"] = np.where(slow, cheaper, rate)
     lump = reported > balance / 2
     loans["payment"] = np.where(unpaid | lump, least, reported)
-    imputed.note(
+    log.imputed(
         "loans.payment",
         unpaid | lump,
         f"{name}: no payment, or over half the balance: an annuity over {longest} months",
     )
-    imputed.note("loans.rate", slow, f"{name}: lowered, to 0 at most, to repay in {longest} months")
-    imputed.note("loans.months_remaining", len(loans), f"{name}: implied by the payment")
+    log.imputed("loans.rate", slow, f"{name}: lowered, to 0 at most, to repay in {longest} months")
+    log.imputed("loans.months_remaining", len(loans), f"{name}: implied by the payment")
 
 
 def _rate_for(balance: Floats, payment: Floats, months: int, highest: Floats) -> Floats:

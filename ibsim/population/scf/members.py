@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ibsim.population.imputations import Imputations
+from ibsim.population.import_log import ImportLog
 from ibsim.population.scf.extract import KEYS
 
 _MAIN_EARNER_SHARE = 0.65
@@ -11,7 +11,7 @@ _RETIREMENT_AGE = 65
 _WORKING, _RETIRED, _COLLEGE = (1, 2), 3, 4
 
 
-def usual_incomes(survey: pd.DataFrame, imputed: Imputations) -> pd.DataFrame:
+def usual_incomes(survey: pd.DataFrame, log: ImportLog) -> pd.DataFrame:
     """Monthly ``pay``, ``pension`` and ``other`` income, adding up to a normal year's.
 
     Last year's income holds one-off gains and losses, which must not be projected forward.
@@ -28,18 +28,16 @@ def usual_incomes(survey: pd.DataFrame, imputed: Imputations) -> pd.DataFrame:
     parts.loc[unknown & working, "pay"] = 1.0
     parts.loc[unknown & ~working, "other"] = 1.0
     usual = survey["norminc"].clip(lower=0)
-    imputed.note(
+    log.imputed(
         "incomes",
         (usual - survey["income"]).abs() > 1,
         "usual income (NORMINC, at least 0) in place of last year's, split as last year's was",
     )
-    imputed.note("incomes", unknown & (usual > 0), "no parts reported: pay if working, else other")
+    log.imputed("incomes", unknown & (usual > 0), "no parts reported: pay if working, else other")
     return parts.div(parts.sum(axis=1), axis=0).mul(usual / 12, axis=0)
 
 
-def members_table(
-    survey: pd.DataFrame, incomes: pd.DataFrame, imputed: Imputations
-) -> pd.DataFrame:
+def members_table(survey: pd.DataFrame, incomes: pd.DataFrame, log: ImportLog) -> pd.DataFrame:
     couple, pay = survey["married"] == 1, incomes["pay"]
     works = survey["occat1"].isin(_WORKING)
     # LF means in the labour force: those in it who do not work are the unemployed.
@@ -66,16 +64,16 @@ def members_table(
         labour_income=(1 - share) * pay,
         pension_income=0.0,
     )[couple]
-    imputed.note(
+    log.imputed(
         "members",
         couple,
         "a partner of the other sex, with the same age and education, employed if there is pay",
     )
-    imputed.note(
+    log.imputed(
         "members.labour_income",
         couple & (pay > 0),
         f"{_MAIN_EARNER_SHARE:.0%} to an active reference person, and the rest to the partner",
     )
-    imputed.note("members.previous_income", seeks & (pay > 0), "their share of usual pay")
-    imputed.note("members.pension_income", incomes["pension"] > 0, "as reported, taken as net")
+    log.imputed("members.previous_income", seeks & (pay > 0), "their share of usual pay")
+    log.imputed("members.pension_income", incomes["pension"] > 0, "as reported, taken as net")
     return pd.concat([heads, partners])

@@ -1,0 +1,91 @@
+"""Run studies, and write their run folders."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
+
+from ibsim.api import Location, Read
+from ibsim.api.populations import AnyPopulation, Population, sample_of
+from ibsim.reporting.page import report_page
+from ibsim.study.policies import evaluate_policies
+from ibsim.study.result import Result, check_run_destination, write_run
+from ibsim.study.settings import AnyStudy, PolicyStudy, Study, settle
+from ibsim.study.stages import Progress
+from ibsim.study.stress_test import stress_test
+from ibsim.tables.dialect import dialect_of
+from ibsim.tables.read import Source
+
+
+def run(
+    study: Location | None = None,
+    *,
+    country: str | None = None,
+    population: AnyPopulation | None = None,
+    households: int | None = None,
+    scenario: Source | Sequence[Source] | None = None,
+    history: Source | None = None,
+    svar: Location | None = None,
+    bank: Source | None = None,
+    capital_rules: Literal["crr3", "paper"] | None = None,
+    provisions: Literal["ifrs9", "cecl", "npl"] | None = None,
+    method: Literal["standard", "ecb"] | None = None,
+    rule: Mapping[str, str] | None = None,
+    set: Mapping[str, float | str] | None = None,
+    parameters: Location | Sequence[Location] | None = None,
+    anchor: bool | None = None,
+    anchors: Literal["paper", "eba-2023"] | None = None,
+    paths: int | None = None,
+    months: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    read: Read = None,
+    out: Location | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a stress test. Arguments are the flags of ``ibsim run``, and override the study file.
+
+    A run folder is written only if ``out`` is given, here or in the study. ``progress`` is called
+    with the name of a stage, the steps done and the steps in all. Bad input raises ``InputError``.
+    """
+    settings = dict(locals())
+    del settings["study"], settings["progress"]
+    return _carry_out(stress_test, Study, study, settings, progress)
+
+
+Cap = float | str | Mapping[str, float | str]
+
+
+def caps(
+    study: Location | None = None,
+    *,
+    ltv: Cap | None = None,
+    dsti: Cap | None = None,
+    dti: Cap | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Result:
+    """Evaluate caps on new lending, or relief, against the same stress test with no policy.
+
+    A cap is a fraction, a percentage such as ``"80%"``, or a mapping from buyer types to those.
+    ``settings`` are the arguments of ``run``, and any other key of a study file, such as
+    ``response``, ``allowance``, ``sweep`` or ``relief``.
+    """
+    settings |= {"ltv": ltv, "dsti": dsti, "dti": dti}
+    return _carry_out(evaluate_policies, PolicyStudy, study, settings, progress)
+
+
+def _carry_out(
+    work: Callable[[AnyStudy, Progress | None], Result],
+    kind: type[AnyStudy],
+    file: Location | None,
+    settings: dict[str, Any],
+    progress: Progress | None,
+) -> Result:
+    if isinstance(population := settings.get("population"), Population | Mapping):
+        settings["population"] = sample_of(population, dialect_of(settings.get("read")))
+    study = settle(kind, file, settings)
+    if study.out:
+        check_run_destination(study.out)
+    result = work(study, progress)
+    if study.out:
+        write_run(result, report_page(result), study.out)
+    return result

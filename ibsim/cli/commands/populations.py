@@ -1,0 +1,44 @@
+"""The commands that check and draw populations, and the SCF's importer."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import ibsim
+from ibsim.cli import flags, show
+from ibsim.cli.app import app, importers
+
+
+@app.command()
+def check(
+    path: Annotated[Path, Argument(help="A population's folder.")], read: flags.Read = None
+) -> None:
+    """Report all that is wrong with a population, or else its weighted totals."""
+    show.population(
+        ibsim.check(path, read=flags.read_settings(read)), f"{path} passes every check."
+    )
+
+
+@app.command()
+def synth(
+    country: Annotated[str, Option(metavar="CC", help="One of 19 EU countries, or US.")],
+    out: flags.PopulationOut,
+    households: Annotated[int, Option(metavar="N")] = 20_000,
+    seed: Annotated[int, Option(metavar="N")] = 0,
+) -> None:
+    """Draw a synthetic population that is fitted to a country's published figures."""
+    population = ibsim.synth(country, households, seed=seed, out=out)
+    show.population(population, f"Wrote {households:,} synthetic households to {out}.")
+
+
+@importers.command()
+def scf(
+    source: Annotated[Path, Argument(help="The summary extract: zip, CSV, gzipped CSV or Stata.")],
+    out: flags.PopulationOut,
+    year: Annotated[int | None, flags.flag("YYYY", "Default: the year in the file's name.")] = None,
+    read: flags.Read = None,
+) -> None:
+    """The Federal Reserve's Survey of Consumer Finances."""
+    population = ibsim.import_scf(source, year=year, read=flags.read_settings(read), out=out)
+    show.population(population, f"Wrote the population to {out}.")

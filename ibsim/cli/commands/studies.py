@@ -1,0 +1,65 @@
+"""The commands that write a run folder."""
+
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Any
+
+import ibsim
+from ibsim.cli import flags, show
+from ibsim.cli.app import app
+
+
+def _study_command(command: Callable[..., None]) -> Callable[..., None]:
+    """Register a command with its own flags, and then those that every study has."""
+    own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
+        for name, flag in flags.OF_EVERY_STUDY.items()
+    ]
+    command.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+    return app.command()(command)
+
+
+@_study_command
+def run(study: flags.Study = None, **shared: Any) -> None:
+    """Run a stress test, and write its run folder."""
+    _carry_out(ibsim.run, locals())
+
+
+@_study_command
+def caps(
+    study: flags.Study = None,
+    ltv: flags.Ltv = None,
+    dsti: flags.Dsti = None,
+    dti: flags.Dti = None,
+    maturity: flags.Maturity = None,
+    allowance: flags.Allowance = None,
+    response: flags.Response = None,
+    new_lending_months: flags.NewLendingMonths = None,
+    second_round: flags.SecondRound = None,
+    **shared: Any,
+) -> None:
+    """Evaluate caps on new lending: those named, or else the country's own in the paper.
+
+    A study file can also set caps by buyer type, sweep a grid of them, and give relief.
+    """
+    _carry_out(ibsim.caps, locals())
+
+
+def _carry_out(function: Callable[..., "ibsim.Result"], given: dict[str, Any]) -> None:
+    """Each flag has the name of the function's argument."""
+    from ibsim.study.settings import folder_named_in
+
+    given = given.pop("shared") | given
+    settings = {name: v.value if isinstance(v, StrEnum) else v for name, v in given.items()} | {
+        "scenario": given["scenario"] or None,
+        "rule": flags.pairs("--rule", given["rule"], "default=liquidity"),
+        "set": flags.pairs("--set", given["set"], "anchor.pd=0.01"),
+        "read": flags.read_settings(given["read"]),
+        "parameters": given["parameters"] or None,
+        "out": given["out"] or folder_named_in(given["study"]) or flags.DEFAULT_OUT,
+    }
+    with show.progress_bar() as progress:
+        result = function(**settings, progress=progress)
+    show.result(result, settings["out"])

@@ -1,0 +1,37 @@
+"""Keep numba's machine code on disk for the next run."""
+
+import hashlib
+import os
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+
+
+def cached(dispatcher: Any, *sources: str) -> Any:
+    """Let a numba function load from disk. ``sources`` are globs of all the files that it calls."""
+    if folder := _cache_folder(sources):
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = theirs
+    return dispatcher
+
+
+@cache
+def _cache_folder(patterns: tuple[str, ...]) -> Path | None:
+    """A folder named after the source, since numba misses changes to callees in other files."""
+    sources = sorted(path for glob in patterns for path in Path(__file__).parent.glob(glob))
+    fingerprint = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("ibsim")
+    folder = Path(root, fingerprint[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder

@@ -1,0 +1,1 @@
+"""The structural models' solvers. They know nothing of the engine."""

@@ -1,0 +1,52 @@
+"""A parameter file: what ``ibsim fit`` writes, and a study names under ``parameters``."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import tomli_w
+from pydantic import BaseModel, ConfigDict
+
+from ibsim.errors import InputError
+from ibsim.parameters import Parameters
+from ibsim.tables.folders import check_file_destination, staged_file
+from ibsim.tables.toml import dotted, read_toml, validated
+
+FORMAT_VERSION = 1
+_HEADER = "# Parameters fitted by ibsim. Use them with --parameters.\n"
+
+
+class _ParameterFile(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format_version: Literal[1] = 1
+    source: str | None = None
+    parameters: dict[str, Any]
+    fit: dict[str, Any] = {}
+    """Errors and diagnostics, for the reader alone."""
+
+
+def check_parameter_destination(path: Path) -> None:
+    check_file_destination(path, "a file of fitted parameters", _HEADER.encode())
+
+
+def write_parameter_file(
+    path: Path, values: Mapping[str, float], source: str, fit: Mapping[str, Any] | None = None
+) -> None:
+    """``source`` says what they were fitted on, and becomes their source in a run's record."""
+    check_parameter_destination(path)
+    numbers = {name: float(value) for name, value in values.items()}
+    content = _ParameterFile(source=source, parameters=numbers, fit=dict(fit or {}))
+    with staged_file(path) as draft:
+        draft.write_text(_HEADER + tomli_w.dumps(content.model_dump()), encoding="utf-8")
+
+
+def with_parameter_file(parameters: Parameters, path: Path) -> Parameters:
+    content = validated(_ParameterFile, read_toml(path, FORMAT_VERSION), path)
+    source = f"{path.name}: {content.source or 'set by the user'}"
+    try:
+        return parameters.changed(dotted(content.parameters), source)
+    except InputError as error:
+        placed = (replace(found, place=f"{path}, {found.place}") for found in error.problems)
+        raise InputError(*placed) from None

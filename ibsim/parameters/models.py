@@ -1,0 +1,39 @@
+"""The parameters of the structural models: a file each in ``models/``.
+
+A file's table ``[presets]`` describes its presets, of which the first is the default. Every other
+table is a parameter, as in the files beside this one, with ``by_preset`` for values and
+``source_for`` for sources that differ between presets.
+"""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+
+from ibsim.errors import refusal, suggest
+from ibsim.parameters import Parameter, Parameters
+
+_FOLDER = Path(__file__).with_name("models")
+
+
+def model_names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def model_parameters(
+    name: str, preset: str | None = None, changes: Mapping[str, object] | None = None
+) -> Parameters:
+    definitions = tomllib.loads((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+    presets = definitions.pop("presets")
+    preset = preset or next(iter(presets))
+    if preset not in presets:
+        raise refusal(f"preset {preset}", f"{name} has no such preset", suggest(preset, presets))
+    entries = {
+        key: Parameter(
+            float(entry.get("by_preset", {}).get(preset, entry.get("value"))),
+            entry["unit"],
+            entry.get("source_for", {}).get(preset, entry["source"]),
+            entry["description"],
+        )
+        for key, entry in definitions.items()
+    }
+    return Parameters(entries, definitions).changed(changes or {})

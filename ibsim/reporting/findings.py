@@ -1,0 +1,83 @@
+"""What a model, a fit or a replication found: tables and charts, and their folder."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+from plotly.offline import get_plotlyjs
+
+from ibsim.errors import Notes
+from ibsim.reporting.style import Chart
+from ibsim.tables.folders import check_destination, staged
+from ibsim.tables.write import write_csv
+
+_PAGE = "report.html"
+_CONTENTS = re.compile(r'<meta name="ibsim-files" content="([^"]*)">')
+_LONGEST_SHOWN = 150
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    """``tables`` are DataFrames by name. The first is the answer."""
+
+    title: str
+    lead: str
+    """The answer in a few sentences."""
+    tables: dict[str, pd.DataFrame]
+    charts: list[Chart] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
+    files: dict[str, str] = field(default_factory=dict)
+    """Other files of the folder, as text by name."""
+
+    def __repr__(self) -> str:
+        first = next(iter(self.tables.values())).to_string(index=False, max_rows=_LONGEST_SHOWN)
+        return f"{self.title}\n\n{self.lead}\n\n{first}\n\nTables: {', '.join(self.tables)}"
+
+    def page(self) -> str:
+        """One HTML file that opens offline."""
+        templates = jinja2.Environment(
+            loader=jinja2.PackageLoader("ibsim.reporting", "."),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+        )
+        templates.filters["cell"] = cell_text
+        return templates.get_template("findings.html").render(
+            found=self,
+            contents=[*(f"{name}.csv" for name in self.tables), *self.files],
+            longest=_LONGEST_SHOWN,
+            plotly=get_plotlyjs() if self.charts else "",
+        )
+
+    def write(self, folder: Path) -> None:
+        """A CSV file per table, and report.html."""
+        check_findings_destination(folder)
+        with staged(folder, ours=_written_to(folder)) as draft:
+            for name, table in self.tables.items():
+                write_csv(table, draft / f"{name}.csv")
+            for name, text in (self.files | {_PAGE: self.page()}).items():
+                (draft / name).write_text(text, encoding="utf-8")
+
+
+def check_findings_destination(folder: Path) -> None:
+    kind = "the output of `ibsim model`, `fit` or `replicate`"
+    check_destination(folder, kind, lambda found: bool(_written_to(found)))
+
+
+def _written_to(folder: Path) -> list[str]:
+    """The page lists the files that came with it."""
+    try:
+        with (folder / _PAGE).open(encoding="utf-8", errors="replace") as page:
+            listed = _CONTENTS.search(page.read(10_000))
+    except OSError:
+        return []
+    return listed[1].split() if listed else []
+
+
+def cell_text(cell: object) -> str:
+    if pd.isna(cell):
+        return ""
+    if isinstance(cell, float):
+        return f"{cell:,.0f}" if abs(cell) >= 1e4 else f"{cell:.4g}"
+    return str(cell)

@@ -1,0 +1,68 @@
+"""How every chart looks. A figure is the JSON that plotly.js draws."""
+
+import html
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    unit: str
+    figure: dict[str, Any]
+
+
+def colours(scenarios: list[str]) -> dict[str, str]:
+    return dict(zip(scenarios, cycle(COLOURS)))
+
+
+def layout(x_axis: dict[str, Any], y_axis: dict[str, Any], hover: str) -> dict[str, Any]:
+    return {
+        "xaxis": {"zeroline": False} | x_axis,
+        "yaxis": {"zeroline": False, "automargin": True} | y_axis,
+        "margin": {"l": 36, "r": 12, "t": 8, "b": 42},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#333"},
+        "showlegend": False,
+        "hovermode": hover,
+        "dragmode": False,
+    }
+
+
+def line_chart(
+    title: str,
+    unit: str,
+    x_title: str,
+    x: ArrayLike,
+    lines: Mapping[str, ArrayLike],
+    bands: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+) -> Chart:
+    """Named lines over one axis. ``bands`` gives the low and high edge around any of them."""
+    along = np.asarray(x).tolist()
+    traces: list[dict[str, Any]] = []
+    for name, colour in colours(list(lines)).items():
+        if bands and name in bands:
+            low, high = map(_points, bands[name])
+            shade = {"fill": "toself", "fillcolor": colour, "opacity": 0.18, "line": {"width": 0}}
+            hidden = {"mode": "lines", "hoverinfo": "skip", "showlegend": False}
+            traces.append({"x": along + along[::-1], "y": high + low[::-1]} | shade | hidden)
+        line = {"name": html.escape(name), "mode": "lines", "line": {"color": colour, "width": 2}}
+        traces.append({"x": along, "y": _points(lines[name])} | line)
+    frame = layout({"title": {"text": x_title}}, {"zeroline": True}, "x unified")
+    legend = {
+        "showlegend": len(lines) > 1,
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
+    }
+    return Chart(title, unit, {"data": traces, "layout": frame | legend})
+
+
+def _points(values: ArrayLike) -> list[float | None]:
+    """Six digits are plenty to draw, and JSON has no NaN."""
+    return [float(f"{v:.6g}") if np.isfinite(v) else None for v in np.asarray(values, float)]

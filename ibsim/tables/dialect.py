@@ -1,0 +1,36 @@
+"""The settings that resolve a file which could be read in two ways."""
+
+import codecs
+from collections.abc import Mapping
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, field_validator
+
+from ibsim.tables.toml import validated
+
+
+class Dialect(BaseModel):
+    """Each is used only where a file does not settle the matter itself, so one suits all files."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    decimal: Literal["point", "comma"] | None = None
+    dates: Literal["day_first", "month_first"] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known(cls, name: str | None) -> str | None:
+        try:
+            b"a".decode(name or "ascii", "ignore")
+        except LookupError:
+            raise ValueError("Name a code page, such as windows-1250") from None
+        return name and codecs.lookup(name).name
+
+    def over(self, other: "Dialect") -> "Dialect":
+        return other.model_copy(update=self.model_dump(exclude_none=True))
+
+
+def dialect_of(settings: Mapping[str, str] | None) -> Dialect:
+    return validated(Dialect, settings or {}, "setting, read")

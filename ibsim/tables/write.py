@@ -1,0 +1,19 @@
+"""Write a table as CSV that no spreadsheet would run."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+_FORMULA = re.compile(r"[=+\-@\t\r]")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Text that would be read as a formula gets an apostrophe before it."""
+    safe = table.apply(lambda cells: cells if is_numeric_dtype(cells) else cells.map(_as_text))
+    safe.rename(columns=_as_text).to_csv(path, index=False, lineterminator="\n")
+
+
+def _as_text(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
