@@ -47,6 +47,15 @@ def test_kernel_agrees_with_twin(case):
         got = outcome.by_loan[name][shard.loan_rows]
         assert_allclose(got, expected, rtol=1e-9, atol=1e-4, err_msg=name)
 
+    ends = {name: sums[rows] for name, sums in outcome.family_ends.items()}
+    ends |= {name: sums[shard.loan_rows] for name, sums in outcome.loan_ends.items()}
+    for name in "on_book", "spending", "negative_equity", "outstanding", "payment":
+        assert twin.final[name].any()
+        assert_allclose(ends[name], twin.final[name], rtol=1e-9, atol=1e-5, err_msg=name)
+    assert_allclose(ends["starting_spending"], twin.final["starting_spending"] * ends["on_book"])
+    batches = np.add.reduceat(twin.defaulted_by_path, -(-np.arange(16) * 100 // 16), axis=1)
+    assert_allclose(outcome.by_batch["defaulted"][shard.loan_rows], batches, atol=1e-4)
+
     home, loan = traced(case)
     for name, got in ("cash", home.deposits), ("arrears", home.arrears):
         assert_allclose(got[rows, :, -1][still_open], twin.final[name][still_open], atol=1e-5)

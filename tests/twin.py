@@ -82,6 +82,7 @@ class Twin:
         years = math.ceil(setup.months / 12)
         names = ("opening", "defaulted", "prepaid", "loss")
         self.by_loan = {name: np.zeros((len(book.loans), years)) for name in names}
+        self.defaulted_by_path = np.zeros((len(book.loans), paths))
         self.first_defaults = np.zeros((families, years))
         self.keep(book.families["loans"] > 0)
 
@@ -116,9 +117,12 @@ class Twin:
         self.open_loans()
         home = self.family
         start = {name: getattr(home, name) for name in ("cash", "behind", "unsold", "investments")}
-        for month in range(home.burn_in_months.max()):
+        for month in range(max(home.burn_in_months.max(), 1)):
             self.take_stock(0)
             self.spend(0, BURN_IN + month)
+            if month == 0:
+                first = home.spending
+        starting_spending = np.where(home.burn_in_months > 0, home.spending, first)
         for name, values in start.items():
             setattr(home, name, np.where(home.burn_in_months > 0, getattr(home, name), values))
         self.open_loans()
@@ -132,6 +136,9 @@ class Twin:
         }
         self.final |= {"rows": self.family.row[:, 0], "cash": self.family.cash.copy()}
         self.final |= {"arrears": self.family.arrears.copy(), "balance": self.loan.now.copy()}
+        self.final |= self.take_final_stock() | {
+            "starting_spending": starting_spending.mean(axis=1)
+        }
         for month in range(setup.months + 1, len(self.economy["wages"])):
             open_default = self.family.status == DEFAULTED
             self.family.status[~open_default] = GONE
@@ -141,6 +148,22 @@ class Twin:
                 self.keep(unresolved)
             self.live(month)
         return self
+
+    def take_final_stock(self):
+        home, loan = self.family, self.loan
+        stays, prices = home.status != GONE, self.economy["consumer_prices"][self.setup.months]
+        owed = stays[self.owner] & (loan.now > 0) & (loan.is_mortgage > 0)
+        payment = np.maximum(loan.payment + loan.plus_interest * loan.now * loan.coupon / 12, 0)
+        sums = {
+            "on_book": stays,
+            "spending": stays * home.spending / prices,
+            "negative_equity": stays
+            & (home.mortgage > 0)
+            & (home.worth < home.mortgage + home.arrears),
+            "outstanding": owed,
+            "payment": owed * payment,
+        }
+        return {name: values.sum(axis=1) for name, values in sums.items()}
 
     def live(self, month):
         self.change_jobs(month)
@@ -285,6 +308,7 @@ class Twin:
             normal += home.steady_income[n, 0] * now.consumer_prices[path]
             spending[n, path] += given["adaptive.bill_size"] * np.maximum(normal, 0)
 
+        home.spending = spending + np.zeros_like(left)
         cash = home.cash + left - spending - home.arrears
         investments = home.unsold * portfolio
         sold = np.clip(-cash, 0, investments)
@@ -352,6 +376,7 @@ class Twin:
         home.default_month[defaults], home.status[defaults] = month, status
         n, path = self.freeze(defaults)
         self.add("defaulted", n, year, self.loan.at_risk[n, path])
+        self.defaulted_by_path[self.loan.row[n, 0], path] += self.loan.at_risk[n, path]
 
     def suppose_defaults(self, month):
         n, path = self.freeze(self.family.status == PERFORMING)

@@ -9,8 +9,8 @@ from ibsim.arrays import Records
 from ibsim.engine.compiling import inlined, step
 from ibsim.engine.inputs import Setup
 from ibsim.engine.lanes import LANES, flag, lane, select, take_lane
-from ibsim.engine.loans import debt_on, refinance
-from ibsim.engine.outputs import CAUGHT_UP, FORECLOSED, SOLD, SUPPOSED, Outputs
+from ibsim.engine.loans import debt_on, refinance, scheduled_payment
+from ibsim.engine.outputs import CAUGHT_UP, FORECLOSED, SOLD, SUPPOSED, Outputs, batch_of
 from ibsim.engine.slots import CARRY_ON, DEFAULT, SELL
 from ibsim.engine.state import (
     CLOSED,
@@ -139,21 +139,22 @@ def resolve(
         elif home.decision == SELL:
             _sell(case, homes, i, month, out)
         elif home.decision == DEFAULT and home.debt_service + home.mortgage_debt + home.arrears > 0:
-            _default(case, homes, i, month, out)
+            _default(case, homes, i, month, setup, out)
             home.status = IN_DEFAULT if setup.follows_defaults else CLOSED
         in_default |= flag(home.status == IN_DEFAULT, i)
     return in_default
 
 
 @step
-def _default(case: Case, homes: Household, i: int, month: int, out: Outputs) -> None:
-    home = lane(homes, i)
+def _default(case: Case, homes: Household, i: int, month: int, setup: Setup, out: Outputs) -> None:
+    home, batch = lane(homes, i), batch_of(case.block * LANES + i, setup.paths)
     out.first_defaults[case.family, _year(month)] += home.default_month == 0
     home.default_month = month
     _freeze_claims(case, homes, i)
     for n in range(len(case.loans)):
         exposure = lane(case.states[n], i).defaulted_exposure
         out.loan_years[case.first_loan + n, _year(month)].defaulted += exposure
+        out.batch_defaults[case.first_loan + n, batch] += exposure
         lane(_flows(case, n, month, out), i).defaulted += case.weight * exposure
         lane(out.tallies[case.block, month], i).defaulted += case.weight * exposure
 
@@ -172,7 +173,7 @@ def _work_out(case: Case, homes: Household, i: int, month: int, setup: Setup, ou
     since = int(home.default_month)
     cleared = home.decision == CARRY_ON and home.arrears == 0
     if cleared and month - since >= min(setup.probation_months, setup.resolution_months):
-        home.status = CURED if month < setup.months else CLOSED
+        home.status = CURED if month <= setup.months else CLOSED
         _recover(case, homes, i, CAUGHT_UP, since, month, out)
     elif home.decision == SELL or month - since >= setup.resolution_months:
         home.status = CLOSED
@@ -221,9 +222,43 @@ def tally_book(homes: Household, tallies: Tally, weight: float) -> None:
 
 
 @step
-def close_horizon(case: Case, homes: Household, out: Outputs) -> None:
-    """Count the lanes whose cash ever ran out. From here on, only open defaults matter."""
+def open_horizon(case: Case, homes: Household, out: Outputs) -> None:
+    spending = 0.0
+    for i in range(LANES):
+        spending += select(lane(homes, i).status != CLOSED, lane(homes, i).spending, 0)
+    out.starting_spending[case.family] += spending
+
+
+@step
+def close_horizon(case: Case, homes: Household, economies: Economy, out: Outputs) -> None:
+    """Take stock of how the household has fared. From here on, only open defaults matter."""
+    for n in range(len(case.loans)):
+        if case.loans[n].is_mortgage:
+            _note_payment(case, n, homes, out)
+    ran_out = on_book = spending = negative_equity = 0.0
     for i in range(LANES):
         home = lane(homes, i)
-        out.ran_out_of_cash[case.family] += home.ran_out_of_cash
+        stays = select(home.status != CLOSED, 1.0, 0.0)
+        owes_more = home.mortgage_debt + home.arrears > home.property_value
+        ran_out += home.ran_out_of_cash
+        on_book += stays
+        spending += stays * home.spending / lane(economies, i).consumer_prices
+        negative_equity += select(owes_more & (home.mortgage_debt > 0), stays, 0)
         home.status = select(home.status == IN_DEFAULT, IN_DEFAULT, CLOSED)
+    out.ran_out_of_cash[case.family] += ran_out
+    end = out.family_ends[case.family]
+    end.on_book += on_book
+    end.spending += spending
+    end.negative_equity += negative_equity
+
+
+@inlined
+def _note_payment(case: Case, n: int, homes: Household, out: Outputs) -> None:
+    loan, states, outstanding, payment = case.loans[n], case.states[n], 0.0, 0.0
+    for i in range(LANES):
+        state = lane(states, i)
+        owed = select((lane(homes, i).status != CLOSED) & (state.balance > 0), 1.0, 0.0)
+        outstanding += owed
+        payment += owed * scheduled_payment(loan, state.instalment, state.balance, state.rate)
+    out.loan_ends[case.first_loan + n].outstanding += outstanding
+    out.loan_ends[case.first_loan + n].payment += payment

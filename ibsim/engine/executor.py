@@ -12,7 +12,7 @@ from ibsim.arrays import Records
 from ibsim.engine.inputs import Book, Family, Loan, Setup, Worker
 from ibsim.engine.kernel import Workspace, kernel_for
 from ibsim.engine.lanes import blocks, record_type
-from ibsim.engine.outputs import LoanYear, Outputs, Recovery
+from ibsim.engine.outputs import BATCHES, FamilyEnd, LoanEnd, LoanYear, Outputs, Recovery
 from ibsim.engine.slots import Rule, RuleValues
 from ibsim.engine.state import Economy, Flows, Household, Job, LoanState, Scratch, Tally
 
@@ -54,6 +54,10 @@ class Engine:
             tallies=blocks(Tally, *traced),
             flows=blocks(Flows, book.groups, len(economy), years),
             loan_years=np.zeros((len(loans), years), record_type(LoanYear)),
+            loan_ends=np.zeros(len(loans), record_type(LoanEnd)),
+            batch_defaults=np.zeros((len(loans), min(BATCHES, setup.paths))),
+            family_ends=np.zeros(len(families), record_type(FamilyEnd)),
+            starting_spending=np.zeros(len(families)),
             first_defaults=np.zeros((len(families), years)),
             ran_out_of_cash=np.zeros(len(families)),
             # Room for the most that there can be; memory that is not written to is not taken.

@@ -16,11 +16,17 @@ def debt_on(state: LoanState, home: Household) -> float:
     return state.balance + state.owed * home.unpaid_share
 
 
+@inlined
+def scheduled_payment(loan: Loan, instalment: float, balance: float, rate: float) -> float:
+    """A month's payment, without any balloon."""
+    return larger(instalment + loan.plus_interest * balance * rate * MONTH, 0)
+
+
 @step
 def open_loan(loan: Loan, states: LoanState, homes: Household) -> None:
     """Set a loan to its starting terms. Missed payments are part of the balance in the data."""
     balance, rate, instalment = loan.balance, loan.rate, loan.instalment
-    payment = larger(instalment + loan.plus_interest * balance * rate * MONTH, 0)
+    payment = scheduled_payment(loan, instalment, balance, rate)
     for i in range(LANES):
         state, home = lane(states, i), lane(homes, i)
         state.owed = smaller(home.payments_behind * payment, balance)

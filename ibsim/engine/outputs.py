@@ -1,11 +1,22 @@
 """What the kernel hands back."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ibsim.arrays import Floats, Integers, Records
+from ibsim.engine.compiling import inlined
+
+Paths = TypeVar("Paths", int, Integers)
 
 CAUGHT_UP, SOLD, FORECLOSED, SUPPOSED = range(4)
 """How a default ends. ``SUPPOSED`` is a foreclosure that did not happen, for equation (20)."""
+
+BATCHES = 16
+"""Each loan's defaults are also added up by batch of paths, for the errors of any cohort."""
+
+
+@inlined
+def batch_of(path: Paths, paths: int) -> Paths:
+    return path * min(BATCHES, paths) // paths
 
 
 class Recovery:
@@ -36,12 +47,34 @@ class LoanYear:
     prepaid: float
 
 
+class LoanEnd:
+    """Sums over the paths on which a mortgage is still owed when the horizon ends."""
+
+    outstanding: float
+    payment: float
+
+
+class FamilyEnd:
+    """Sums over the paths on which a household is still on the book when the horizon ends."""
+
+    on_book: float
+    spending: float
+    """At the prices of the start."""
+    negative_equity: float
+
+
 class Outputs(NamedTuple):
     tallies: Records
     """By block of paths and month."""
     flows: Records
     """By group, block of paths and year."""
     loan_years: Records
+    loan_ends: Records
+    batch_defaults: Floats
+    """Defaulted exposure, by loan and batch of paths."""
+    family_ends: Records
+    starting_spending: Floats
+    """Sums over paths, by family."""
     first_defaults: Floats
     """Counts of paths, by family and year."""
     ran_out_of_cash: Floats

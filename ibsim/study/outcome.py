@@ -21,6 +21,12 @@ class Outcome:
     """Weighted, by group, path and year: ``Flows``, ``loss_raw``, ``loss`` and ``foreclosed``."""
     by_loan: Sums = field(default_factory=dict)
     """Unweighted sums over paths, by loan and year: ``LoanYear``, ``loss_raw`` and ``loss``."""
+    by_batch: Sums = field(default_factory=dict)
+    """Likewise by loan and batch of paths, over the horizon: ``defaulted`` and ``loss``."""
+    loan_ends: Sums = field(default_factory=dict)
+    """By loan: ``LoanEnd``, and the ``starting_payment`` over the same paths."""
+    family_ends: Sums = field(default_factory=dict)
+    """By household: ``FamilyEnd``, and the ``starting_spending`` over as many paths."""
     by_household: Sums = field(default_factory=dict)
     """Counts of paths, by household: ``first_defaults`` by year, and ``ran_out_of_cash``."""
     by_price: Sums = field(default_factory=dict)

@@ -12,7 +12,7 @@ from ibsim.engine.book import prepare
 from ibsim.engine.economy import by_path, economy_of, in_blocks
 from ibsim.engine.executor import Engine, map_shards
 from ibsim.engine.inputs import Setup
-from ibsim.engine.outputs import FORECLOSED, LoanYear
+from ibsim.engine.outputs import FORECLOSED, FamilyEnd, LoanEnd, LoanYear, Outputs, batch_of
 from ibsim.engine.shards import Shard
 from ibsim.engine.state import Flows, Tally
 from ibsim.errors import Notes, refusal
@@ -102,9 +102,12 @@ class Simulation:
                 sums = getattr(total, table)
                 sums |= {name: sums.get(name, 0) + v for name, v in getattr(part, table).items()}
             shares = shard.share[shard.loan_owner]
-            _add(total.by_loan, part.by_loan, shard.loan_rows, shares, len(sample.loans))
-            rows = shard.household_rows
-            _add(total.by_household, part.by_household, rows, shard.share, len(sample.households))
+            for table in "by_loan", "by_batch", "loan_ends":
+                sums = getattr(total, table)
+                _add(sums, getattr(part, table), shard.loan_rows, shares, len(sample.loans))
+            for table in "by_household", "family_ends":
+                sums, rows = getattr(total, table), shard.household_rows
+                _add(sums, getattr(part, table), rows, shard.share, len(sample.households))
             advance()
         return total
 
@@ -129,8 +132,11 @@ class Simulation:
                 for name in get_type_hints(Tally)
             },
             {name: by_path(out.flows, name, setup.paths) for name in get_type_hints(Flows)},
-            {name: out.loan_years[name] for name in get_type_hints(LoanYear)},
-            {"first_defaults": out.first_defaults, "ran_out_of_cash": out.ran_out_of_cash[:, None]},
+            by_loan={name: out.loan_years[name] for name in get_type_hints(LoanYear)},
+            by_household={
+                "first_defaults": out.first_defaults,
+                "ran_out_of_cash": out.ran_out_of_cash[:, None],
+            },
         )
         for name, share in (losses | {"foreclosed": sales["outcome"] == FORECLOSED}).items():
             outcome.by_year[name] = yearly(
@@ -140,11 +146,36 @@ class Simulation:
             outcome.by_loan[name] = yearly(sales["loan"], exposure * lgd, len(loans))
         if conditions.discount is None:
             outcome.by_price["loss"] = loss_by_price_factor(claims, weight * exposure)
+        else:
+            outcome.by_batch.update(_by_batch(out, exposure * losses["loss"], setup))
+            outcome.loan_ends.update(_loan_ends(out, loans))
+            outcome.family_ends.update(_family_ends(out, setup.paths))
         return outcome
+
+
+def _by_batch(out: Outputs, losses: Floats, setup: Setup) -> Sums:
+    sums, sales = {"defaulted": out.batch_defaults}, out.recoveries
+    if setup.follows_defaults:  # otherwise every default takes the book's LGD
+        loans, batches = out.batch_defaults.shape
+        cell = sales["loan"] * batches + batch_of(sales["path"], setup.paths)
+        sums["loss"] = np.bincount(cell, losses, loans * batches).reshape(loans, batches) * 1.0
+    return sums
+
+
+def _loan_ends(out: Outputs, loans: Records) -> Sums:
+    sums = {name: out.loan_ends[name] for name in get_type_hints(LoanEnd)}
+    interest = loans["plus_interest"] * loans["balance"] * loans["rate"] / 12
+    sums["starting_payment"] = sums["outstanding"] * np.maximum(loans["instalment"] + interest, 0)
+    return sums
+
+
+def _family_ends(out: Outputs, paths: int) -> Sums:
+    sums = {name: out.family_ends[name] for name in get_type_hints(FamilyEnd)}
+    return sums | {"starting_spending": sums["on_book"] * out.starting_spending / paths}
 
 
 def _add(totals: Sums, part: Sums, rows: Integers, shares: Floats, size: int) -> None:
     for name, values in part.items():
         if name not in totals:
-            totals[name] = np.zeros((size, values.shape[1]))
-        np.add.at(totals[name], rows, shares[:, None] * values)
+            totals[name] = np.zeros((size, *values.shape[1:]))
+        np.add.at(totals[name], rows, (shares * values.T).T)
