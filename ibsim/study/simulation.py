@@ -158,7 +158,8 @@ def _by_batch(out: Outputs, losses: Floats, setup: Setup) -> Sums:
     if setup.follows_defaults:  # otherwise every default takes the book's LGD
         loans, batches = out.batch_defaults.shape
         cell = sales["loan"] * batches + batch_of(sales["path"], setup.paths)
-        sums["loss"] = np.bincount(cell, losses, loans * batches).reshape(loans, batches) * 1.0
+        total = np.bincount(cell, losses, loans * batches).astype(np.float64)
+        sums["loss"] = total.reshape(loans, batches)
     return sums
 
 
