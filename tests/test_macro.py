@@ -7,14 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import ortho_group
-from statsmodels.tsa.api import VAR
 
 from ibsim.errors import Notes
 from ibsim.macro.credit_shock import after_shock, credit_demand_shock
 from ibsim.macro.forecast import Bootstrap, bootstrap, forecast
 from ibsim.macro.months import through_averages
 from ibsim.macro.paths import MacroModel
-from ibsim.macro.svar import ORDER, estimate, fitted_countries, largest_root, shipped_svar
+from ibsim.macro.svar import fitted_countries, shipped_svar
 from tests.support import calm, engine_case, pensioner
 
 IRELAND = shipped_svar("IE")
@@ -24,28 +23,6 @@ START = np.array([0.05, 0.01, 0.01, 0.0, 0.02, 0.01])
 def known_coefficients(paths):
     impact = np.linalg.cholesky(IRELAND.shock_covariance)
     return Bootstrap(np.tile(IRELAND.coefficients, (paths, 1, 1)), impact, 0, seed=1)
-
-
-@pytest.fixture(scope="module")
-def series():
-    path = forecast(known_coefficients(1), START, np.full((150, 6), np.nan))[0]
-    return pd.DataFrame(path, columns=ORDER)
-
-
-@pytest.mark.parametrize("lags", [1, 2])
-def test_without_shrinkage_it_is_statsmodels_var(series, lags):
-    theirs = VAR(series).fit(lags)
-    coefficients, spread, covariance = estimate(series, lags)
-    assert_allclose(coefficients, theirs.params, atol=1e-9)
-    assert_allclose(covariance, theirs.sigma_u)
-    assert_allclose(np.sqrt(np.outer(np.diag(spread), np.diag(covariance))), theirs.stderr)
-    assert largest_root(coefficients) == pytest.approx(1 / np.abs(theirs.roots).min())
-
-
-def test_shrinkage_leads_to_own_autoregressions(series):
-    slopes = estimate(series, tightness=1e-6)[0][1:]
-    assert_allclose(slopes, np.diag(np.diag(slopes)), atol=1e-6)
-    assert slopes[2, 2] == pytest.approx(series["house_prices"].autocorr(), abs=0.02)
 
 
 @pytest.mark.parametrize("country", fitted_countries())

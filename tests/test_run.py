@@ -158,7 +158,6 @@ def test_cohort_columns_are_kept():
         ({"paths": 0}, "paths: 0 is not allowed"),
         ({"months": 1.5}, "months"),
         ({"country": "XX"}, "Choose from AT"),
-        ({"country": "MT"}, "no macro model ships for MT"),
         ({"scenario": "eba-2025-advers"}, "Did you mean eba-2025-adverse"),
         ({"scenario": ["baseline", "baseline"]}, "two scenarios have this name"),
         ({"rule": {"default": "liquid"}}, "Did you mean liquidity"),

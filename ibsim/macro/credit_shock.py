@@ -6,7 +6,7 @@ import numpy as np
 
 from ibsim.arrays import Floats
 from ibsim.errors import Notes, refusal
-from ibsim.macro.forecast import responses
+from ibsim.macro.dynamics import responses
 from ibsim.macro.months import through_ends
 from ibsim.macro.paths import MacroModel, MacroPaths, bounds
 from ibsim.macro.svar import LEVELS, ORDER

@@ -10,7 +10,8 @@ import numpy as np
 
 from ibsim.arrays import Floats
 from ibsim.errors import refusal
-from ibsim.macro.svar import ORDER, Svar, companion, largest_root
+from ibsim.macro.dynamics import largest_root, responses
+from ibsim.macro.svar import ORDER, Svar
 
 _COEFFICIENT_STREAM, _SHOCK_STREAM = 0, 1
 _CANDIDATES = 256
@@ -90,14 +91,3 @@ def _simulate(draws: Bootstrap, start: Floats, shocks: Floats) -> Floats:
         now += constant + np.einsum("ps,psv->pv", state, slopes)
         state = np.concatenate([now, state[:, : -len(ORDER)]], axis=1)
     return values
-
-
-def responses(coefficients: Floats, impact: Floats, quarters: int) -> Floats:
-    """By path, quarters since the shock, variable and shock."""
-    step = companion(coefficients)
-    state = np.eye(step.shape[-1], len(ORDER)) @ impact + np.zeros((len(step), 1, 1))
-    history = []
-    for _ in range(quarters):
-        history.append(state[:, : len(ORDER)])
-        state = step @ state
-    return np.stack(history, axis=1)

@@ -1,101 +1,197 @@
-"""The six-variable VAR of Giannoulakis et al., equation (1'): its estimation and its file."""
+"""A fitted VAR, its file, and its named shocks.
+
+A run needs the six variables of Giannoulakis et al., equation (1'). Other fits are for analysis.
+"""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
+from pydantic import BaseModel, ConfigDict, FiniteFloat
 
 from ibsim.arrays import Floats
-from ibsim.errors import refusal
+from ibsim.errors import refusal, suggest
+from ibsim.macro.dynamics import responses
+from ibsim.macro.signs import Signs, check_signs, last_horizon, rotate, shock_names
+from ibsim.tables.toml import validated
+
+Transform = Literal["level", "log", "difference", "log_difference"]
 
 FORMAT_VERSION = 1
+FIT_FILE = "svar.json"
 ORDER = ("unemployment_rate", "wages", "house_prices", "stock_prices", "short_rate", "credit")
 LEVELS = ("unemployment_rate", "short_rate")
 """These enter as quarterly averages; the others as quarterly changes in logs."""
+TRANSFORMS: tuple[Transform, ...] = tuple(
+    "level" if name in LEVELS else "log_difference" for name in ORDER
+)
 
 _FITS = Path(__file__).with_name("fits")
-_MOST_PERSISTENCE = 0.95
 _ARRAYS = ("coefficients", "coefficient_spread", "shock_covariance")
+_ROTATIONS, _ROTATION_STREAM = 2000, 3
+_REFIT = "Name the svar.json that `ibsim fit svar` wrote, unedited"
 
 
 @dataclass(frozen=True, eq=False)
 class Svar:
     coefficients: Floats
-    """A column per equation. Rows: the constant, then the six variables at each lag."""
+    """A column per equation. Rows: the constant, then the variables at each lag."""
     coefficient_spread: Floats
     """The coefficients' covariance is the Kronecker product of ``shock_covariance`` and this."""
     shock_covariance: Floats
     recent_growth: dict[str, float]
-    """Quarterly growth over the year before the shipped scenarios, from which forecasts start."""
+    """Growth per period over the data's last year, from which forecasts start."""
     description: str
+    variables: tuple[str, ...] = ORDER
+    transforms: tuple[Transform, ...] = TRANSFORMS
+    period_months: int = 3
+    recursive_order: tuple[str, ...] = ORDER
+    """A recursive shock does not move the variables before its own on impact."""
+    signs: tuple[Signs, ...] = ()
+    country: str | None = None
 
     @property
     def lags(self) -> int:
-        return (len(self.coefficients) - 1) // len(ORDER)
+        return (len(self.coefficients) - 1) // len(self.variables)
 
-    def save(self, path: Path) -> None:
-        content = {"format_version": FORMAT_VERSION, "variables": ORDER} | vars(self)
+    @property
+    def shocks(self) -> list[str]:
+        """Those that the signs define, then the recursive ones."""
+        return [*shock_names(self.signs), *self.recursive_order]
+
+    def recursive_impact(self, covariance: Floats) -> Floats:
+        """The Cholesky factor in ``recursive_order``, with a column per variable's shock."""
+        order = np.array([self.variables.index(name) for name in self.recursive_order])
+        back = np.argsort(order)
+        return np.linalg.cholesky(covariance[..., order[:, None], order])[..., back[:, None], back]
+
+    def in_levels(self, effects: Floats) -> Floats:
+        """Effects by period, variable and shock, added up where a variable enters as a change."""
+        changes = np.array([transform.endswith("difference") for transform in self.transforms])
+        return np.where(changes[:, None], effects.cumsum(axis=-3), effects)
+
+    def unfit_for_runs(self) -> str:
+        """Why a run cannot use this model, or nothing if it can."""
+        if lacking := [name for name in ORDER if name not in self.variables]:
+            return f"it lacks {', '.join(lacking)}"
+        if others := [name for name in self.variables if name not in ORDER]:
+            return f"it also holds {', '.join(others)}"
+        if self.period_months != 3:
+            return "it is not quarterly"
+        for name, transform in zip(self.variables, self.transforms, strict=True):
+            if transform != (needed := TRANSFORMS[ORDER.index(name)]):
+                return f"the transform of {name} is {transform}, not {needed}"
+        return "" if self.variables == ORDER else "its variables are in another order"
+
+    def to_json(self) -> str:
+        content: dict[str, Any] = {"format_version": FORMAT_VERSION} | vars(self)
         content |= {name: getattr(self, name).tolist() for name in _ARRAYS}
+        content["signs"] = [table.model_dump(exclude_defaults=True) for table in self.signs]
         lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
-        path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+class _File(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format_version: Literal[1]
+    coefficients: list[list[FiniteFloat]]
+    coefficient_spread: list[list[FiniteFloat]]
+    shock_covariance: list[list[FiniteFloat]]
+    recent_growth: dict[str, FiniteFloat]
+    description: str
+    variables: tuple[str, ...]
+    transforms: tuple[Transform, ...] = TRANSFORMS
+    period_months: Literal[1, 3] = 3
+    recursive_order: tuple[str, ...] = ORDER
+    signs: tuple[Signs, ...] = ()
+    country: str | None = None
 
 
 def fitted_countries() -> list[str]:
-    return sorted(path.stem for path in _FITS.glob("*.json"))
+    return sorted(path.stem for path in _FITS.glob("??.json"))
 
 
-def fit_path(country: str) -> Path:
-    return _FITS / f"{country}.json"
+def fit_path(name: str) -> Path:
+    return _FITS / f"{name}.json"
 
 
 def shipped_svar(country: str) -> Svar:
     if country not in fitted_countries():
         remedy = f"Choose from {', '.join(fitted_countries())}"
         raise refusal("country", f"no macro model ships for {country}", remedy)
-    content = json.loads(fit_path(country).read_text(encoding="utf-8"))
-    arrays = [np.array(content[name]) for name in _ARRAYS]
-    return Svar(arrays[0], arrays[1], arrays[2], content["recent_growth"], content["description"])
+    return load_svar(fit_path(country))
 
 
-def companion(coefficients: Floats) -> Floats:
-    """The VAR as one lag of a stacked state, for any number of leading axes of draws."""
-    slopes = np.swapaxes(coefficients[..., 1:, :], -1, -2)
-    variables, state = slopes.shape[-2:]
-    shift = np.eye(state - variables, state)
-    return np.concatenate([slopes, np.broadcast_to(shift, slopes.shape[:-2] + shift.shape)], -2)
+def load_svar(path: Path) -> Svar:
+    """A model that a run can use, from a fit file or from the folder that holds one."""
+    path = path / FIT_FILE if path.is_dir() else path
+    content = dict(validated(_File, _read_json(path), path))
+    del content["format_version"]
+    svar = Svar(**content)
+    if reason := svar.unfit_for_runs():
+        growing = ", ".join(name for name in ORDER if name not in LEVELS)
+        remedy = f"Fit a quarterly model to {' and '.join(LEVELS)}, and the log growth of {growing}"
+        raise refusal(path, f"a run cannot use this fit, since {reason}", remedy)
+    try:
+        svar = replace(svar, **{name: np.array(content[name]) for name in _ARRAYS})
+    except ValueError as error:
+        raise refusal(path, "a matrix has rows of different lengths", _REFIT) from error
+    if fault := _inconsistency(svar):
+        raise refusal(path, fault, _REFIT)
+    check_signs(svar.signs, svar.variables, path)
+    return svar
 
 
-def largest_root(coefficients: Floats) -> Floats:
-    return np.abs(np.linalg.eigvals(companion(coefficients))).max(axis=-1)
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise refusal(path, f"cannot be opened ({error.strerror})", "Check the path") from error
+    except ValueError as error:
+        raise refusal(path, "this is not a fit file, which is JSON", _REFIT) from error
+    if not isinstance(content, dict) or "coefficients" not in content:
+        raise refusal(path, "this is not a fit file: it holds no coefficients", _REFIT)
+    if isinstance(version := content.get("format_version"), int) and version > FORMAT_VERSION:
+        fault = f"{version} is newer than this ibsim reads ({FORMAT_VERSION})"
+        raise refusal(f"{path}, format_version", fault, "Upgrade ibsim")
+    return content
 
 
-def estimate(
-    series: pd.DataFrame, lags: int = 1, tightness: float = np.inf
-) -> tuple[Floats, Floats, Floats]:
-    """The three arrays of an ``Svar``, from quarterly series as they enter the model.
-
-    Quarters with a missing value are left out, as outcomes and as lags. A finite ``tightness``
-    shrinks each equation towards its own autoregression, through dummy observations in the manner
-    of a Minnesota prior; an infinite one is OLS.
-    """
-    now = series[list(ORDER)]
-    past = pd.concat([now.shift(lag) for lag in range(1, lags + 1)], axis=1)
-    usable = now.notna().all(axis=1) & past.notna().all(axis=1)
-    outcomes = now[usable].to_numpy()
-    regressors = np.column_stack([np.ones(len(outcomes)), past[usable]])
-
+def _inconsistency(svar: Svar) -> str:
     size = len(ORDER)
-    own = [np.polyfit(regressors[:, 1 + k], outcomes[:, k], 1)[0] for k in range(size)]
-    persistence = np.clip(own, 0, _MOST_PERSISTENCE)
-    scale = (outcomes - persistence * regressors[:, 1 : 1 + size]).std(axis=0)
-    weights = np.outer(np.arange(1, lags + 1), scale).ravel() / tightness
-    dummy_regressors = np.column_stack([np.zeros(len(weights)), np.diag(weights)])
-    dummy_outcomes = np.eye(len(weights), size) * weights[:size] * persistence
+    rows = 1 + max(svar.lags, 1) * size
+    for name, shape in zip(_ARRAYS, [(rows, size), (rows, rows), (size, size)], strict=True):
+        if getattr(svar, name).shape != shape:
+            return f"{name} is not {shape[0]} by {shape[1]}"
+    for name in _ARRAYS[1:]:
+        matrix = getattr(svar, name)
+        if not np.allclose(matrix, matrix.T, atol=1e-12) or np.linalg.eigvalsh(matrix)[0] <= 0:
+            return f"{name} is not a covariance matrix"
+    if sorted(svar.recursive_order) != sorted(ORDER):
+        return "recursive_order does not name each variable once"
+    if svar.recent_growth.keys() != set(ORDER) - set(LEVELS):
+        return "recent_growth does not name the four variables that grow"
+    return ""
 
-    design = np.vstack([regressors, dummy_regressors])
-    coefficients = np.linalg.lstsq(design, np.vstack([outcomes, dummy_outcomes]))[0]
-    residuals = outcomes - regressors @ coefficients
-    covariance = residuals.T @ residuals / (len(outcomes) - regressors.shape[1])
-    return coefficients, np.linalg.inv(design.T @ design), covariance
+
+def structural_shock(svar: Svar, name: str, seed: int) -> Floats:
+    """The impact on the variables of one standard deviation of a shock.
+
+    A recursive shock raises the variable that it is named after. Sign restrictions allow a range
+    of shocks, and this is their mean direction, which meets the signs too.
+    """
+    impact = svar.recursive_impact(svar.shock_covariance)
+    if name in svar.variables:
+        return impact[:, svar.variables.index(name)]
+    if name not in svar.shocks:
+        fault = "the macro model has no such shock"
+        raise refusal(f"shock {name}", fault, suggest(name, svar.shocks))
+    periods = last_horizon(svar.signs) + 1
+    levels = svar.in_levels(responses(svar.coefficients[None], impact, periods))
+    rng = np.random.default_rng([seed, _ROTATION_STREAM])
+    rotations = rotate(levels, svar.variables, svar.signs, _ROTATIONS, rng)
+    direction = rotations.directions[..., svar.shocks.index(name)].mean(axis=0)
+    return impact @ direction / np.linalg.norm(direction)

@@ -1,0 +1,169 @@
+"""Least squares for a VAR, alone or under a conjugate normal prior on its slopes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import solve_triangular
+
+from ibsim.arrays import Floats
+from ibsim.macro.dynamics import largest_root
+from ibsim.macro.svar import Svar
+
+MOST_ROOT = 0.995
+_TIGHTNESSES = np.geomspace(0.01, 2, 47)
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """The periods that have every variable, now and at every lag."""
+
+    outcomes: Floats
+    regressors: Floats
+    """The constant, then the variables at each lag."""
+    periods: pd.Index
+
+    @classmethod
+    def of(cls, series: pd.DataFrame, lags: int) -> "Regression":
+        past = pd.concat([series.shift(lag) for lag in range(1, lags + 1)], axis=1)
+        usable = series.notna().all(axis=1) & past.notna().all(axis=1)
+        regressors = np.column_stack([np.ones(usable.sum()), past[usable]])
+        return cls(series[usable].to_numpy(), regressors, series.index[usable])
+
+    def __len__(self) -> int:
+        return len(self.outcomes)
+
+    def first(self, count: int) -> "Regression":
+        return Regression(self.outcomes[:count], self.regressors[:count], self.periods[:count])
+
+    def residuals(self, coefficients: Floats) -> Floats:
+        return self.outcomes - self.regressors @ coefficients
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """With tightness t it weighs as much as 1 / t^2 periods of data that have these moments."""
+
+    slopes: Floats
+    moments: Floats
+    """The regressors' covariance."""
+    shock_correlation: Floats | None = None
+
+
+PriorRule = Callable[[Regression], Prior]
+
+
+class Estimate(NamedTuple):
+    coefficients: Floats
+    coefficient_spread: Floats
+    shock_covariance: Floats
+    degrees_of_freedom: float
+    tightness: float
+    """Infinite for OLS."""
+
+
+def minnesota(data: Regression, most_persistence: float = 1) -> Prior:
+    """Each variable follows its own autoregression, and further lags matter less and less."""
+    size = data.outcomes.shape[1]
+    lags = np.arange(1, (data.regressors.shape[1] - 1) // size + 1)
+    persistence, scale = _own_autoregressions(data)
+    slopes = np.eye(len(lags) * size, size) * persistence.clip(0, most_persistence)
+    return Prior(slopes, np.diag(np.outer(lags, scale).ravel() ** 2))
+
+
+def towards(pooled: Svar, data: Regression) -> Prior:
+    """The first lag follows a pooled model, whose spread is that of a single period."""
+    prior, size = minnesota(data), len(pooled.variables)
+    prior.slopes[:size] = pooled.coefficients[1:]
+    prior.moments[:size, :size] = np.linalg.inv(pooled.coefficient_spread[1:, 1:])
+    deviation = np.sqrt(np.diag(pooled.shock_covariance))
+    return Prior(
+        prior.slopes, prior.moments, pooled.shock_covariance / np.outer(deviation, deviation)
+    )
+
+
+def _own_autoregressions(data: Regression) -> tuple[Floats, Floats]:
+    """Each variable's persistence, and the size of what that leaves unexplained."""
+    now = data.outcomes - data.outcomes.mean(axis=0)
+    before = data.regressors[:, 1 : 1 + now.shape[1]]
+    before = before - before.mean(axis=0)
+    persistence = (now * before).sum(axis=0) / (before**2).sum(axis=0)
+    return persistence, (now - persistence * before).std(axis=0)
+
+
+def _solve(data: Regression, prior: Prior | None, tightness: float) -> tuple[Floats, ...]:
+    """The coefficients, the design's triangular factor and the errors, with the prior as rows."""
+    design, outcomes = data.regressors, data.outcomes
+    if prior is not None:
+        rows = np.linalg.cholesky(prior.moments).T / tightness
+        design = np.vstack([design, np.pad(rows, ((0, 0), (1, 0)))])
+        outcomes = np.vstack([outcomes, rows @ prior.slopes])
+    orthogonal, triangle = np.linalg.qr(design)
+    coefficients = solve_triangular(triangle, orthogonal.T @ outcomes)
+    return coefficients, triangle, outcomes - design @ coefficients
+
+
+def estimate(data: Regression, prior: Prior | None = None, tightness: float = np.inf) -> Estimate:
+    coefficients, triangle, errors = _solve(data, prior, tightness)
+    root = solve_triangular(triangle, np.eye(len(triangle)))
+    freedom = len(data) - ((data.regressors @ root) ** 2).sum()
+    covariance = errors[: len(data)].T @ errors[: len(data)] / freedom
+    if prior is not None and prior.shock_correlation is not None:
+        deviation, weight = np.sqrt(np.diag(covariance)), 1 / (1 + freedom * tightness**2)
+        covariance += weight * (
+            prior.shock_correlation * np.outer(deviation, deviation) - covariance
+        )
+    return Estimate(coefficients, root @ root.T, covariance, freedom, tightness)
+
+
+def log_evidence(data: Regression, prior: Prior, tightness: float) -> float:
+    """The marginal likelihood, up to a constant, as in Giannone, Lenza and Primiceri (2015)."""
+    _, triangle, errors = _solve(data, prior, tightness)
+    size, scale = errors.shape[1], _own_autoregressions(data)[1]
+    complexity = np.log(np.abs(np.diag(triangle))).sum() + len(prior.slopes) * np.log(tightness)
+    misfit = np.linalg.slogdet(np.diag(scale**2) + errors.T @ errors).logabsdet
+    return -size * complexity - (len(data) + size + 1) / 2 * misfit
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A way to fit, which can be repeated on a part of the sample."""
+
+    prior: PriorRule | None
+    tightness: float | None
+    """None takes the one that makes the data most likely."""
+    stable: bool
+    """Whether a tightness that is chosen must also give a stable model."""
+
+    def __call__(self, data: Regression) -> Estimate:
+        if self.prior is None:
+            return estimate(data)
+        prior = self.prior(data)
+        if self.tightness is not None:
+            return estimate(data, prior, self.tightness)
+        ranked = sorted(_TIGHTNESSES, key=lambda tightness: -log_evidence(data, prior, tightness))
+        for tightness in ranked:
+            found = estimate(data, prior, tightness)
+            if not self.stable or largest_root(found.coefficients) <= MOST_ROOT:
+                return found
+        return estimate(data, prior, ranked[0])
+
+
+def pool(countries: list[Regression]) -> Estimate:
+    """Common slopes, with a constant for each country. The spread is that of a single period.
+
+    Countries are weighted by the inverse of their shocks' size, or the most volatile would decide.
+    """
+    sizes = np.array([np.log(_own_autoregressions(data)[1]).mean() for data in countries])
+    weights = np.exp(sizes.mean() - sizes)
+
+    def stacked(parts: list[Floats]) -> Floats:
+        return np.vstack([w * (p - p.mean(axis=0)) for w, p in zip(weights, parts, strict=True)])
+
+    regressors = stacked([data.regressors for data in countries])
+    regressors[:, 0] = 1
+    outcomes = stacked([data.outcomes for data in countries])
+    found = estimate(Regression(outcomes, regressors, pd.RangeIndex(len(outcomes))))
+    return found._replace(coefficient_spread=found.coefficient_spread * len(outcomes))

@@ -1,0 +1,197 @@
+"""From the user's files to the variables as they enter the VAR."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ibsim.errors import InputError, Notes, Problem, refusal
+from ibsim.macro.fitting.settings import FitSettings, SeriesSettings
+from ibsim.macro.scenario import INDICES, RATES
+from ibsim.macro.series.choosing import choose, matching, of_country, only
+from ibsim.macro.series.layouts import Offer, offers_in
+from ibsim.macro.series.observations import is_quarterly, observations, spans, to_quarters, within
+from ibsim.macro.series.seasons import is_seasonal, seasonal_pattern
+from ibsim.macro.svar import ORDER, Transform
+from ibsim.tables.read import read_table
+
+PANDEMIC = "2020:2021"
+_MOST_VARIABLES = 12
+_MEANT_FOR_A_RUN = 4
+"""Data with this many of a run's six variables is taken to be meant for a run."""
+_MARKET_PRICES = ("short_rate", "long_rate", "mortgage_rate", "stock_prices")
+"""These have no seasons, whatever a crash in one autumn or two may suggest."""
+_HIGHEST_FRACTION = 0.45
+_OUTLIER = 12
+"""Robust standard deviations. Few crashes reach it, and most breaks do."""
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    """The frames have a column per variable, and a row for every period from first to last."""
+
+    levels: pd.DataFrame
+    """As read, at the model's frequency. The rates that ibsim knows by name are fractions."""
+    adjusted: pd.DataFrame
+    """Transformed, and without their seasons."""
+    excluded: pd.Series
+    transforms: tuple[Transform, ...]
+    seasonal: list[str]
+    sources: dict[str, Offer]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.levels)
+
+    @property
+    def modelled(self) -> pd.DataFrame:
+        return self.adjusted.mask(self.excluded, axis=0)
+
+    @property
+    def per_year(self) -> int:
+        return 4 if is_quarterly(self.levels) else 12
+
+
+def read_variables(settings: FitSettings, notes: Notes) -> Variables:
+    sources = _sources(settings, notes)
+    asked = {name: settings.series.get(name, SeriesSettings()) for name in sources}
+    levels = _on_one_calendar(sources, asked, settings, notes)
+    names = [name for name in ORDER if name in levels] if set(levels) == set(ORDER) else levels
+    levels = levels[list(names)]
+    transforms = {name: asked[name].transform or _usual_transform(name) for name in levels}
+    adjusted = pd.DataFrame(
+        {name: _transformed(levels[name], transforms[name], sources[name]) for name in levels}
+    )
+    sample = within(levels.index, settings.start, settings.end, "start and end")
+    levels, adjusted = levels[sample], adjusted[sample]
+    excluded = _excluded(levels.index, settings)
+    kept = adjusted.mask(excluded, axis=0)
+    seasonal = []
+    for name, values in kept.items():
+        _check_variation(values, transforms[name], sources[name], notes)
+        wanted = asked[name].seasonal
+        if wanted or (wanted is None and name not in _MARKET_PRICES and is_seasonal(values)):
+            adjusted[name] -= seasonal_pattern(values)
+            seasonal.append(name)
+    return Variables(levels, adjusted, excluded, tuple(transforms.values()), seasonal, sources)
+
+
+def _sources(settings: FitSettings, notes: Notes) -> dict[str, Offer]:
+    """The series that are named, else a run's six, else every one. In the recursive order."""
+
+    def offered(source: object, label: str = "data") -> list[Offer]:
+        return offers_in(read_table(source, label, settings.read))
+
+    offers = [
+        offer
+        for number, source in enumerate(settings.data, 1)
+        for offer in offered(source, "data" if len(settings.data) == 1 else f"data_{number}")
+    ]
+    country, sources = settings.country, {}
+    for name, asked in settings.series.items():
+        among = offered(asked.file) if asked.file else offers
+        whole_file = asked.file and not asked.column and not matching(among, name)
+        sources[name] = choose(
+            among, asked.column or (among[0].file if whole_file else name), country, notes
+        )
+    return sources or _unnamed(offers, country, notes)
+
+
+def _unnamed(offers: list[Offer], country: str | None, notes: Notes) -> dict[str, Offer]:
+    offers = [offer for offer in of_country(offers, country) if offer.holds_numbers()]
+    groups = {name: found for name in ORDER if (found := matching(offers, name))}
+    if len(groups) < _MEANT_FOR_A_RUN:
+        groups = {}
+        for offer in offers:
+            rate = offer.name.removesuffix("_pct")
+            groups.setdefault(rate if rate in RATES else offer.name, []).append(offer)
+    sources = {name: only(found, name, country, notes) for name, found in groups.items()}
+    if unused := [offer.name for offer in offers if offer not in sources.values()]:
+        notes.assume(f"These series are not used: {', '.join(unused)}.")
+    if not 1 <= len(sources) <= _MOST_VARIABLES:
+        remedy = f"Give 1 to {_MOST_VARIABLES}, or name those that you want with --series"
+        raise refusal("data", f"there are {len(sources)} series of numbers", remedy)
+    return sources
+
+
+def _on_one_calendar(
+    sources: dict[str, Offer], asked: dict[str, SeriesSettings], settings: FitSettings, notes: Notes
+) -> pd.DataFrame:
+    series: dict[str, pd.Series] = {}
+    problems: list[Problem] = []
+    for name, offer in sources.items():
+        try:
+            values = observations(offer, notes, asked[name].aggregate)
+            series[name] = _in_units(name, values, asked[name], offer, notes)
+        except InputError as error:
+            problems += [problem for problem in error.problems if problem not in problems]
+    if problems:
+        raise InputError(*problems)
+    quarterly = [name for name, values in series.items() if is_quarterly(values)]
+    if quarterly and settings.frequency == "monthly":
+        fault = "this series is quarterly, but the model is to be monthly"
+        raise refusal(sources[quarterly[0]], fault, "Make the model quarterly")
+    usual = "quarterly" if quarterly or set(series) == set(ORDER) else "monthly"
+    if (settings.frequency or usual) == "quarterly":
+        for name in [name for name in series if name not in quarterly]:
+            series[name] = to_quarters(series[name], asked[name].aggregate)
+            notes.assume(f"{name}: a quarter is the {asked[name].aggregate} of its three months.")
+    frame = pd.DataFrame(series)
+    return frame.reindex(pd.period_range(frame.index.min(), frame.index.max()))
+
+
+def _in_units(
+    name: str, values: pd.Series, asked: SeriesSettings, offer: Offer, notes: Notes
+) -> pd.Series:
+    """The rates that a run knows become fractions. Other series keep their units."""
+    if name not in RATES:
+        return values / 100 if asked.unit == "percent" else values
+    marked = offer.from_portal or offer.name.endswith("_pct")
+    looks = "percent" if marked or values.abs().quantile(0.75) > _HIGHEST_FRACTION else "fraction"
+    unit = asked.unit or looks
+    notes.assume(f"{name} is read as {'percent' if unit == 'percent' else 'fractions'}.")
+    rates = values / 100 if unit == "percent" else values
+    if (wrong := rates.abs() >= 1).any():
+        period = wrong.idxmax()
+        fault = f"{values[period]:g} in {period} is a rate of {rates[period]:.0%}"
+        raise refusal(offer, fault, "Correct it, so that the whole series has one unit")
+    return rates
+
+
+def _usual_transform(name: str) -> Transform:
+    return "log_difference" if name in INDICES else "level"
+
+
+def _transformed(values: pd.Series, transform: Transform, offer: Offer) -> pd.Series:
+    if transform.startswith("log"):
+        if (wrong := values <= 0).any():
+            fault = f"{values[wrong].iloc[0]:g} in {wrong.idxmax()} has no logarithm"
+            raise refusal(offer, fault, "Give the series as levels, not as growth rates")
+        values = np.log(values)
+    return values.diff() if transform.endswith("difference") else values
+
+
+def _excluded(index: pd.PeriodIndex, settings: FitSettings) -> pd.Series:
+    excluded = pd.Series(False, index)
+    for span in (*settings.exclude, *[PANDEMIC] * (settings.pandemic == "exclude")):
+        first, _, last = span.partition(":")
+        excluded |= within(index, first, last or first, "exclude")
+    return excluded
+
+
+def _check_variation(values: pd.Series, transform: Transform, offer: Offer, notes: Notes) -> None:
+    changing = transform.endswith("difference")
+    known = values.dropna()
+    if len(known) > 2 and np.ptp(known) <= 1e-9 * known.abs().max() + 1e-14:
+        what = "grows at a constant rate" if changing and known.abs().max() > 0 else "is constant"
+        fault = f"the series {what} from {known.index[0]} to {known.index[-1]}"
+        raise refusal(offer, fault, "Leave it out, or use a series that varies")
+    changes = values if changing else values.diff()
+    distance = (changes - changes.median()).abs()
+    # The 80th percentile copes with a rate that stood still for half of the sample.
+    jumps = distance > _OUTLIER * distance.quantile(0.8) / 1.28
+    if jumps.any() and distance.quantile(0.8) > 0:
+        notes.warn(
+            f"{values.name} jumps in {spans(values.index[jumps])}. If that is a break in the "
+            "series, set it aside with --exclude."
+        )

@@ -1,0 +1,165 @@
+"""Find the series in a table.
+
+The layouts are a column per series (our own, FRED's and the ECB Data Portal's), a row per series
+(Eurostat's TSV) and a row per observation (SDMX-CSV, from Eurostat and the ECB).
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from ibsim.errors import InputError, refusal
+from ibsim.tables.columns import Column, parse_column
+from ibsim.tables.read import Table, plain_name
+
+_DATE_COLUMNS = ("time_period", "date", "observation_date", "quarter", "month", "period", "time")
+_COUNTRY_COLUMNS = ("country", "geo", "ref_area")
+_EUROSTAT_CORNER = re.compile(r"\\time(_period)?$")
+_ECB_HEADER = re.compile(r"(?P<title>.*)\((?P<key>[A-Z0-9_]+(?:\.[A-Z0-9_]+){2,})\)")
+_FLAGGED = r"^\s*(?P<value>:|.*?\d(?=\s))\s*(?P<flag>[a-z]{0,4}(?:\|?@?[CN])?)\s*$"
+_NOT_AVAILABLE = (":", "-")
+_TURNED = " (with its dates as rows)"
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """One series of a table. Its cells are not read until it is chosen."""
+
+    table: Table
+    """Only the series' own rows."""
+    column: str
+    dates: str
+    name: str
+    """What it is called in a model, unless the user names it."""
+    key: str
+    """What tells it from the table's other series: its header, or the publisher's key."""
+    country: str | None = None
+    from_portal: bool = False
+
+    def __str__(self) -> str:
+        where = self.country if self.country and not self.from_portal else None
+        return ", ".join(filter(None, [self.file, where, self.key]))
+
+    @property
+    def file(self) -> str:
+        return self.table.name.removesuffix(_TURNED)
+
+    @property
+    def codes(self) -> set[str]:
+        return codes_in(self.key) | codes_in(self.country or "")
+
+    def cells(self) -> tuple[pd.Series, pd.Series]:
+        """The values and the publisher's flags, by row."""
+        table, cells = self.table, self.table.frame[self.column]
+        flags = table.frame.get("obs_flag", pd.Series(index=cells.index)).astype("str")
+        if not is_numeric_dtype(cells):
+            parts = cells.astype("str").str.extract(_FLAGGED)
+            flags = parts["flag"].mask(parts["flag"] == "").fillna(flags)
+            cells = parts["value"].fillna(cells.astype("str").str.strip())
+            table = replace(
+                table, frame=cells.mask(cells.isin(_NOT_AVAILABLE)).to_frame(self.column)
+            )
+        values, problems = parse_column(table, Column(self.column, "fraction", ""))
+        if problems:
+            raise InputError(*problems)
+        return values, flags.mask(flags == "")
+
+    def holds_numbers(self) -> bool:
+        """Whether most of its filled cells start as a number does. Those of a label do not."""
+        text = self.table.frame[self.column].dropna().astype("str").str.strip()
+        filled = text[text.str.contains(r"[^\W_]") & ~text.str.startswith(":")]
+        return filled.str.match(r"[-+\u2212(]?[.,]?\d").mean() > 0.5
+
+
+def codes_in(key: str) -> set[str]:
+    return set(re.split(r"[.,\s]+", key.strip().lower())) - {""}
+
+
+def offers_in(table: Table) -> list[Offer]:
+    if table.frame.empty:
+        raise refusal(table.name, "there are no rows", "Add a row for each period")
+    if _EUROSTAT_CORNER.search(table.frame.columns[0]):
+        return list(_row_per_series(table))
+    table, dates = _dated(table)
+    layout = _row_per_observation if "obs_value" in table.frame else _column_per_series
+    return list(layout(table, dates))
+
+
+def _dated(table: Table) -> tuple[Table, str]:
+    frame = table.frame
+    for part, mark in (("month", "M"), ("quarter", "Q")):
+        if "year" in frame and part in frame:
+            year, within = (_whole(frame[name]) for name in ("year", part))
+            if (within.str.len() <= 2).all():
+                dates = year + mark + within.str.upper().str.removeprefix(mark)
+                return replace(
+                    table, frame=frame.drop(columns="year").assign(**{part: dates})
+                ), part
+    if name := next((name for name in _DATE_COLUMNS if name in frame), None):
+        return table, name
+    remedy = "Name the column of months (2026-03) or quarters (2026Q1) `date`"
+    raise refusal(table.name, "there is no column of dates", remedy)
+
+
+def _whole(cells: pd.Series) -> pd.Series:
+    return cells.astype("str").str.strip().str.removesuffix(".0")
+
+
+def _stem(table: Table) -> str:
+    return re.sub(r"\W+", "_", plain_name(PurePath(table.name).name.partition(".")[0]))
+
+
+def _column_per_series(table: Table, dates: str) -> Iterator[Offer]:
+    place = next((name for name in _COUNTRY_COLUMNS if name in table.frame), None)
+    for country, rows in _by_country(table, place):
+        for column in table.frame.columns.drop([place, *_DATE_COLUMNS], errors="ignore"):
+            header = table.spelling.get(column, column).strip()
+            if ecb := _ECB_HEADER.fullmatch(header):
+                name = re.sub(r"\W+", "_", ecb["title"].lower()).strip("_") or _stem(table)
+                yield Offer(rows, column, dates, name, ecb["key"], from_portal=True)
+            else:
+                yield Offer(
+                    rows, column, dates, column, header, country, dates == "observation_date"
+                )
+
+
+def _by_country(table: Table, place: str | None) -> Iterator[tuple[str | None, Table]]:
+    if place is None:
+        yield None, table
+        return
+    codes = table.frame[place].astype("str").str.strip().str.upper().fillna("")
+    if problems := table.blame(place, codes == "", "is not allowed here", "Name the country"):
+        raise InputError(*problems)
+    for country, rows in table.frame.groupby(codes):
+        yield country, replace(table, frame=rows)
+
+
+def _row_per_series(table: Table) -> Iterator[Offer]:
+    corner, *columns = table.frame.columns
+    dimensions = _EUROSTAT_CORNER.sub("", corner).split(",")
+    dates = [table.spelling[column].strip() for column in columns]
+    name = table.name + _TURNED
+    for key, *cells in table.frame.itertuples(index=False):
+        frame = pd.DataFrame({"date": dates, "value": cells}, index=dates)
+        turned = replace(table, name=name, frame=frame, spelling={"date": "date", "value": key})
+        country = dict(zip(dimensions, key.split(","), strict=False)).get("geo")
+        yield Offer(turned, "value", "date", _stem(table), key, country, from_portal=True)
+
+
+def _row_per_observation(table: Table, dates: str) -> Iterator[Offer]:
+    """SDMX puts a series' dimensions before the date, after any columns about the download."""
+    before = table.frame.columns[: table.frame.columns.get_loc(dates)]
+    dimensions = list(before.drop(["dataflow", "last_update", "key"], errors="ignore"))
+    # Eurostat may follow a code with its label, as in PT:Portugal.
+    codes = table.frame[dimensions].astype("str").fillna("").replace(r":.*", "", regex=True)
+    keys = table.frame["key"] if "key" in before else codes.agg(".".join, axis=1)
+    place = next((name for name in _COUNTRY_COLUMNS if name in dimensions), None)
+    for key, rows in table.frame.groupby(keys):
+        country = place and codes.loc[rows.index[0], place].upper()
+        yield Offer(
+            replace(table, frame=rows), "obs_value", dates, _stem(table), key, country, True
+        )
