@@ -1,19 +1,24 @@
 """Rebuild the shipped scenarios' tables.
 
-    python tools/build_scenarios.py DATA
+    python -m tools.build_scenarios DATA
 
-DATA holds the Fed's files of 2026 in fed/2026, and eba/eba2025_scenario_extract.csv.
+DATA holds the Fed's files of 2026 in fed/2026, eba/eba2025_scenario_extract.csv, and the
+quarterly series that tools/fit_macro.py reads.
 """
 
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ibsim.errors import Notes
 from ibsim.macro.library import shipped
+from ibsim.macro.scenario import INDICES, RATES
 from ibsim.macro.scenario_files import read_history, scenario_from
+from ibsim.macro.series.seasons import is_seasonal, seasonal_pattern
 from ibsim.tables.read import read_table
+from tools.fit_macro import read_panel
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
 
@@ -38,8 +43,8 @@ def eba(extract: pd.DataFrame, name: str, country: str) -> pd.DataFrame:
 
     # Rates start from their last value of 2024, not from that year's average.
     short = path("swap_rate", "EUR", "starting_point")
-    long = path("long_term_rate", country, "starting_point")
-    if country == "PL":
+    long = path("long_term_rate", "EA" if country == "EE" else country, "starting_point")
+    if country in ("HU", "PL"):
         short += long[2024] - short[2024]
     columns = {
         "unemployment_rate": path("unemployment_rate", country, "historical"),
@@ -51,6 +56,24 @@ def eba(extract: pd.DataFrame, name: str, country: str) -> pd.DataFrame:
     return pd.DataFrame(columns).dropna(axis=1, how="all").round(6).rename_axis("date")
 
 
+def crisis_of_2008(levels: pd.DataFrame) -> pd.DataFrame:
+    """Three years from the quarter before real GDP first fell, in the variables without a gap."""
+    levels = levels.rename(columns={"cpi": "consumer_prices"}).loc[:"2019Q4"]
+    levels.index = pd.PeriodIndex(levels.index, freq="Q")
+    peak = (levels["real_gdp"].diff().loc["2008Q1":] < 0).idxmax() - 1
+    episode = levels[[*RATES, *INDICES]].loc[peak : peak + 12].dropna(axis=1)
+    for name in episode:
+        if name in RATES:
+            episode[name] /= 100
+            continue
+        growth = np.log(levels[name]).diff()
+        if name != "stock_prices" and is_seasonal(growth):
+            growth -= seasonal_pattern(growth)
+        so_far = growth[episode.index].fillna(0).cumsum()
+        episode[name] = (100 * np.exp(so_far - so_far[peak])).round(3)
+    return episode.round(6)
+
+
 def main(data: Path) -> None:
     for name in ("Baseline", "Severely_Adverse"):
         stem = name.lower().replace("_", "-")
@@ -59,6 +82,9 @@ def main(data: Path) -> None:
     for name in ("baseline", "adverse"):
         tables = {c: eba(extract, name, c) for c in shipped()[f"eba-2025-{name}"]["countries"]}
         pd.concat(tables, names=["country"]).to_csv(SCENARIOS / f"eba-2025-{name}.csv")
+    episodes = {country: crisis_of_2008(levels) for country, levels in read_panel(data).items()}
+    table = pd.concat(episodes, names=["country", "date"])
+    table[[*RATES, *INDICES]].to_csv(SCENARIOS / "episodes/2008.csv")
 
 
 if __name__ == "__main__":
