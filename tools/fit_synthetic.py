@@ -1,9 +1,9 @@
 """Rebuild the targets and shapes of the synthetic populations.
 
-    python tools/fit_synthetic.py DATA
+    python tools/fit_synthetic.py DATA [COUNTRY]...
 
 DATA holds hfcs/hfcs2017_country_targets.csv, hfcs/hfcs2017_tables_long.csv and
-scf/scfp2022excel.zip.
+scf/scfp2022excel.zip. If countries are named, only their shapes are fitted again.
 """
 
 import json
@@ -22,7 +22,7 @@ from ibsim.population.figures import survey_figures, weighted_quantile
 from ibsim.population.sample import About, Sample
 from ibsim.population.scf import import_scf
 from ibsim.population.synthetic.scores import draw_scores
-from ibsim.population.synthetic.targets import Shape, Targets
+from ibsim.population.synthetic.targets import Shape, Targets, shipped_shape
 
 PACKAGE = Path(synthetic.__file__).parent
 PUBLISHED_AS = {
@@ -47,11 +47,13 @@ PUBLISHED_AS = {
 UNITS = {"pct": 0.01, "keur": 1000, "month": 1}
 EURO_AREA_TAILS = {"ltv": 96.4 / 44.7, "dsti": 33.4 / 14.7}  # 90th percentile over median
 MOSTLY_FIXED = ("BE", "DE", "FR", "HU", "IT")  # Giannoulakis et al., Table 6
+PUBLISHED_ADJUSTABLE = {"ES": 0.756}  # Sciacovelli, Table 1
 TARGETS_HEADER = """\
 # Made by tools/fit_synthetic.py. European figures are from the ECB's HFCS 2017 statistical tables,
 # with a decile that is not published read off its neighbours. US figures are our estimates from
 # the 2022 Survey of Consumer Finances as ibsim imports it. adjustable_share and interest_only_share
-# are our assumptions; the first follows the regimes in Table 6 of Giannoulakis et al. (2023).
+# are our assumptions; the first follows the regimes in Table 6 of Giannoulakis et al. (2023),
+# except Spain's, which is from Table 1 of Sciacovelli (2025).
 """
 
 
@@ -87,7 +89,9 @@ def hfcs_targets(country: str, headline: pd.DataFrame, tables: pd.DataFrame) -> 
         age_shares=shares("X1", "Age of RP"),
         size_shares=shares("X1", "Household size"),
         degree_share=shares("X1", "Education of RP")[2],
-        adjustable_share=0.25 if country in MOSTLY_FIXED else 0.8,
+        adjustable_share=PUBLISHED_ADJUSTABLE.get(
+            country, 0.25 if country in MOSTLY_FIXED else 0.8
+        ),
         interest_only_share=0.5 if country == "NL" else 0.0,
     )
 
@@ -162,17 +166,20 @@ def as_toml(header: str, countries: dict[str, dict]) -> str:
     return "\n".join(lines)
 
 
-def main(data: Path) -> None:
+def main(data: Path, only: list[str]) -> None:
     headline = pd.read_csv(data / "hfcs/hfcs2017_country_targets.csv", index_col="country")
     tables = pd.read_csv(data / "hfcs/hfcs2017_tables_long.csv")
     targets = {c: hfcs_targets(c, headline, tables) for c in countries() if c != "US"}
     targets["US"] = scf_targets(data / "scf/scfp2022excel.zip")
     text = as_toml(TARGETS_HEADER, {c: asdict(t) for c, t in targets.items()})
     (PACKAGE / "targets.toml").write_text(text, encoding="utf-8")
-    shapes = {c: asdict(fit_shape(c, t)) for c, t in targets.items()}
+    shapes = {
+        c: asdict(shipped_shape(c) if only and c not in only else fit_shape(c, t))
+        for c, t in targets.items()
+    }
     header = "# Fitted to targets.toml by tools/fit_synthetic.py. targets.py explains the scales.\n"
     (PACKAGE / "shapes.toml").write_text(as_toml(header, shapes), encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), sys.argv[2:])
