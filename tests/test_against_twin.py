@@ -52,7 +52,6 @@ def test_kernel_agrees_with_twin(case):
     for name in "on_book", "spending", "negative_equity", "outstanding", "payment":
         assert twin.final[name].any()
         assert_allclose(ends[name], twin.final[name], rtol=1e-9, atol=1e-5, err_msg=name)
-    assert_allclose(ends["starting_spending"], twin.final["starting_spending"] * ends["on_book"])
     batches = np.add.reduceat(twin.defaulted_by_path, -(-np.arange(16) * 100 // 16), axis=1)
     assert_allclose(outcome.by_batch["defaulted"][shard.loan_rows], batches, atol=1e-4)
 

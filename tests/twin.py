@@ -117,12 +117,9 @@ class Twin:
         self.open_loans()
         home = self.family
         start = {name: getattr(home, name) for name in ("cash", "behind", "unsold", "investments")}
-        for month in range(max(home.burn_in_months.max(), 1)):
+        for month in range(home.burn_in_months.max()):
             self.take_stock(0)
             self.spend(0, BURN_IN + month)
-            if month == 0:
-                first = home.spending
-        starting_spending = np.where(home.burn_in_months > 0, home.spending, first)
         for name, values in start.items():
             setattr(home, name, np.where(home.burn_in_months > 0, getattr(home, name), values))
         self.open_loans()
@@ -136,9 +133,7 @@ class Twin:
         }
         self.final |= {"rows": self.family.row[:, 0], "cash": self.family.cash.copy()}
         self.final |= {"arrears": self.family.arrears.copy(), "balance": self.loan.now.copy()}
-        self.final |= self.take_final_stock() | {
-            "starting_spending": starting_spending.mean(axis=1)
-        }
+        self.final |= self.take_final_stock()
         for month in range(setup.months + 1, len(self.economy["wages"])):
             open_default = self.family.status == DEFAULTED
             self.family.status[~open_default] = GONE
@@ -308,7 +303,7 @@ class Twin:
             normal += home.steady_income[n, 0] * now.consumer_prices[path]
             spending[n, path] += given["adaptive.bill_size"] * np.maximum(normal, 0)
 
-        home.spending = spending + np.zeros_like(left)
+        home.spending = spending
         cash = home.cash + left - spending - home.arrears
         investments = home.unsold * portfolio
         sold = np.clip(-cash, 0, investments)

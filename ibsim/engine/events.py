@@ -222,14 +222,6 @@ def tally_book(homes: Household, tallies: Tally, weight: float) -> None:
 
 
 @step
-def open_horizon(case: Case, homes: Household, out: Outputs) -> None:
-    spending = 0.0
-    for i in range(LANES):
-        spending += select(lane(homes, i).status != CLOSED, lane(homes, i).spending, 0)
-    out.starting_spending[case.family] += spending
-
-
-@step
 def close_horizon(case: Case, homes: Household, economies: Economy, out: Outputs) -> None:
     """Take stock of how the household has fared. From here on, only open defaults matter."""
     for n in range(len(case.loans)):

@@ -57,7 +57,6 @@ class Engine:
             loan_ends=np.zeros(len(loans), record_type(LoanEnd)),
             batch_defaults=np.zeros((len(loans), min(BATCHES, setup.paths))),
             family_ends=np.zeros(len(families), record_type(FamilyEnd)),
-            starting_spending=np.zeros(len(families)),
             first_defaults=np.zeros((len(families), years)),
             ran_out_of_cash=np.zeros(len(families)),
             # Room for the most that there can be; memory that is not written to is not taken.

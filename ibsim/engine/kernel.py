@@ -85,7 +85,6 @@ def _live(life: Life, rules: Behaviour, months: Records, out: Outputs) -> None:
     """A household with debt, up to the horizon and then for as long as a default is open."""
     family, case, homes, setup = life.family, life.case, life.homes, life.setup
     in_default = 0
-    events.open_horizon(case, homes, out)
     _trace(life, 0, out)
     for month in range(1, len(months)):
         within = month <= setup.months
@@ -105,8 +104,7 @@ def _live(life: Life, rules: Behaviour, months: Records, out: Outputs) -> None:
             if acting:
                 events.prepay(case, acting, homes, now, month, out)
 
-        _choose_spending(life, rules, now, month)
-        _settle(life, now, month)
+        _spend(life, rules, now, month, decision_key(family.key, draws.CONSUMPTION, month))
 
         key = decision_key(family.key, draws.DEFAULT, month)
         acting = _decide(rules.default, rules.values.default, life, now, key) | in_default
@@ -142,17 +140,12 @@ def _start_jobs(life: Life, start: Economy, unreported: Tally) -> None:
 
 @inlined
 def _burn_in(life: Life, rules: Behaviour, start: Economy, unreported: Tally) -> None:
-    """Live a few months while time stands still. Only savings and arrears carry over.
-
-    With no burn-in, one month is planned and never settled, to learn what is spent at the start.
-    """
+    """Live a few months while time stands still. Only savings and arrears carry over."""
     budget.open_household(life.family, life.homes, life.setup.paths - life.case.block * LANES)
     _open_loans(life.case, life.homes)
-    for month in range(BEFORE_START, BEFORE_START + max(life.family.burn_in_months, 1)):
+    for month in range(BEFORE_START, BEFORE_START + life.family.burn_in_months):
         _take_stock(life, start, 0, unreported)
-        _choose_spending(life, rules, start, month)
-        if life.family.burn_in_months:
-            _settle(life, start, 0)
+        _spend(life, rules, start, 0, decision_key(life.family.key, draws.CONSUMPTION, month))
     _open_loans(life.case, life.homes)
 
 
@@ -237,15 +230,9 @@ def _decide(rule: RuleLoop, values: Floats, life: Life, now: Economy, key: np.ui
 
 
 @inlined
-def _choose_spending(life: Life, rules: Behaviour, now: Economy, month: int) -> None:
-    """Step 6."""
-    key = decision_key(life.family.key, draws.CONSUMPTION, month)
+def _spend(life: Life, rules: Behaviour, now: Economy, month: int, key: np.uint64) -> None:
+    """Steps 6 and 7."""
     _decide(rules.consumption, rules.values.consumption, life, now, key)
-
-
-@inlined
-def _settle(life: Life, now: Economy, month: int) -> None:
-    """Step 7."""
     short, past_maturity = budget.settle(life.family, life.homes, now), False
     for n in range(len(life.case.loans)):
         past_maturity |= month > life.case.loans[n].maturity

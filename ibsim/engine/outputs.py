@@ -73,8 +73,6 @@ class Outputs(NamedTuple):
     batch_defaults: Floats
     """Defaulted exposure, by loan and batch of paths."""
     family_ends: Records
-    starting_spending: Floats
-    """Sums over paths, by family."""
     first_defaults: Floats
     """Counts of paths, by family and year."""
     ran_out_of_cash: Floats

@@ -40,7 +40,7 @@ def main_earners(sample: Sample) -> pd.DataFrame:
     income = np.nansum([sample.values("members", name) for name in _INCOMES], axis=0)
     order = np.lexsort((-age, -income, owner))
     households, first = np.unique(owner[order], return_index=True)
-    earners = sample.members.iloc[order[first]].drop(columns=sample.keys, errors="ignore")
+    earners = sample.members.iloc[order[first]].drop(columns=[*sample.keys, "member_id"])
     return earners.set_axis(households).reindex(range(len(sample.households)))
 
 

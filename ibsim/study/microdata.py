@@ -1,29 +1,62 @@
 """The tables of a run that have a row per household or loan."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ibsim.arrays import Floats, Integers
+from ibsim.engine.outputs import BATCHES, batch_of
 from ibsim.population.sample import Sample
-from ibsim.population.schema import TABLES
+from ibsim.population.schema import LOANS
+from ibsim.risk.sampling import ratio
+from ibsim.study.outcome import Sums
 from ibsim.study.run import Run
 from ibsim.study.simulation import Simulation
 
-_KEYS = ("scenario", "policy", "round")
-_COHORTS = {
-    "households": ("region",),
-    "loans": ("lender", "buyer_type", "rate_type", "age_months", "recourse"),
+KEYS = ("scenario", "policy", "round")
+RENAMED = "_input"
+"""Follows the name of a population's column where one of ours has taken it."""
+
+
+def batch_columns(figure: str, paths: int = BATCHES) -> list[str]:
+    return [f"{figure}_batch_{number + 1}" for number in range(min(BATCHES, paths))]
+
+
+HOUSEHOLD_FIGURES = (
+    *("cumulative_pd_raw", "cumulative_pd", "arrears_probability", "lgd_raw", "lgd", "exposure"),
+    *("payment_shock", "on_book_probability", "negative_equity_probability"),
+    *("final_spending", "baseline_spending"),
+)
+STANDING = {
+    "income_rank": "income_rank",
+    "wealth_rank": "wealth_rank",
+    **{f"current_{ratio}": ratio for ratio in ("ltv", "dsti", "dti")},
+    "hand_to_mouth": "hand_to_mouth",
 }
+"""Derived columns of ``households``, and their names in ``Simulation.standing``."""
+AT_RISK = ("defaulted_exposure_raw", "defaulted_exposure", "loss_raw", "loss")
+MORTGAGE_FIGURES = (
+    *("exposure", *AT_RISK, "outstanding_probability", "starting_payment", "final_payment"),
+    *("weight", *batch_columns("defaulted_exposure"), *batch_columns("loss")),
+)
+_YEARLY_COHORTS = ("lender", "buyer_type", "rate_type", "age_months", "recourse")
 
 
 def microdata(run: Run, simulation: Simulation) -> dict[str, pd.DataFrame]:
-    return {"households": _households(run, simulation), "loans": _loans(run, simulation)}
+    sample = simulation.inputs.sample
+    rows = np.flatnonzero(sample.is_mortgage() & (sample.values("loans", "balance") > 0))
+    yearly = _yearly_means(run, simulation, rows)
+    return {
+        "households": _households(run, simulation),
+        "loans": _loans(sample, rows, yearly),
+        "mortgages": _mortgages(run, simulation, rows, yearly),
+    }
 
 
 def _households(run: Run, simulation: Simulation) -> pd.DataFrame:
-    rates, outcome = run.rates, run.outcome
+    rates, outcome, ends = run.rates, run.outcome, run.outcome.family_ends
     sample, paths = simulation.inputs.sample, simulation.study.paths
     balance, mortgage = sample.values("loans", "balance"), sample.is_mortgage()
     already = simulation.portfolio.in_default_at_start
@@ -34,55 +67,97 @@ def _households(run: Run, simulation: Simulation) -> pd.DataFrame:
     def probability(counts: Floats) -> Floats:
         return np.where(already, 1, np.clip(counts.sum(axis=1) / paths, 0, 1))
 
-    base = of_mortgages(rates.lgd_base)
-    base = np.where(base > 0, base, np.nan)
-    defaults = outcome.by_household["first_defaults"]
+    base, defaults = of_mortgages(rates.lgd_base), outcome.by_household["first_defaults"]
+    payments = (
+        sample.per_household("loans", outcome.loan_ends[name])
+        for name in ("payment", "starting_payment")
+    )
     columns = {
         "cumulative_pd_raw": probability(defaults),
         "cumulative_pd": probability(defaults * rates.pd_factor),
         "arrears_probability": probability(outcome.by_household["ran_out_of_cash"]),
-        "lgd_raw": of_mortgages("loss_raw") / base,
-        "lgd": of_mortgages("loss") / base,
+        "lgd_raw": _per(of_mortgages("loss_raw"), base),
+        "lgd": _per(of_mortgages("loss"), base),
         "exposure": sample.per_household(
             "loans", outcome.by_loan["opening"][:, 0] * mortgage / paths
         ),
         "weight": sample.weights(),
-    }
+        "payment_shock": _per(*payments) - 1,
+        "on_book_probability": ends["on_book"] / paths,
+        "negative_equity_probability": _per(ends["negative_equity"], ends["on_book"]),
+        "final_spending": outcome.final_spending,
+        "baseline_spending": simulation.baseline_spending,
+    } | {name: simulation.standing[source].to_numpy() for name, source in STANDING.items()}
     rows = np.flatnonzero(sample.per_household("loans", balance) > 0)
-    figures = {name: values[rows] for name, values in columns.items()}
-    return _with_cohorts(sample, "households", rows, sample.keys, figures)
+    own = sample.households.drop(columns="weight", errors="ignore").reset_index(drop=True)
+    own = own.join(simulation.main_earners, rsuffix="_member")
+    return _beside(own.iloc[rows], sample.keys, {name: v[rows] for name, v in columns.items()})
 
 
-def _loans(run: Run, simulation: Simulation) -> pd.DataFrame:
-    sample, rates, years = simulation.inputs.sample, run.rates, len(run.measure.years)
-    rows = np.flatnonzero(sample.is_mortgage() & (sample.values("loans", "balance") > 0))
+def _yearly_means(run: Run, simulation: Simulation, rows: Integers) -> Sums:
+    """By mortgage and year."""
+    rates = run.rates
     mean = {name: sums[rows] / simulation.study.paths for name, sums in run.outcome.by_loan.items()}
     if not simulation.follows_defaults:  # equation (21) gives every default the book's LGD
         mean["loss_raw"] = mean["defaulted"] * rates.lgd_raw
         mean["loss"] = mean["defaulted"] * rates.lgd
-    columns: dict[str, Any] = {
-        "year": np.tile(np.arange(1, years + 1), len(rows)),
+    return {
         "exposure": mean["opening"],
         "defaulted_exposure_raw": mean["defaulted"],
         "defaulted_exposure": mean["defaulted"] * rates.pd_factor,
         "loss_raw": mean["loss_raw"],
         "loss": mean["loss"] * rates.pd_factor,
         "prepaid_exposure": mean["prepaid"],
+    }
+
+
+def _loans(sample: Sample, rows: Integers, yearly: Sums) -> pd.DataFrame:
+    years, ids = yearly["exposure"].shape[1], [*sample.keys, "loan_id"]
+    figures = {
+        "year": np.tile(np.arange(1, years + 1), len(rows)),
+        **{name: values.ravel() for name, values in yearly.items()},
         "weight": np.repeat(sample.weights("loans")[rows], years),
     }
-    figures = {name: values.ravel() for name, values in columns.items()}
-    return _with_cohorts(
-        sample, "loans", np.repeat(rows, years), [*sample.keys, "loan_id"], figures
-    )
+    left_out = {column.name for column in LOANS} - {*ids, *_YEARLY_COHORTS}
+    own = sample.loans.drop(columns=left_out, errors="ignore")
+    return _beside(own.iloc[np.repeat(rows, years)], ids, figures)
 
 
-def _with_cohorts(
-    sample: Sample, table: str, rows: Integers, keys: list[str], figures: dict[str, Floats]
+def _mortgages(run: Run, simulation: Simulation, rows: Integers, yearly: Sums) -> pd.DataFrame:
+    sample, paths = simulation.inputs.sample, simulation.study.paths
+    ends = {name: sums[rows] for name, sums in run.outcome.loan_ends.items()}
+    figures: dict[str, Any] = {
+        "exposure": yearly["exposure"][:, 0],
+        **{name: yearly[name].sum(axis=1) for name in AT_RISK},
+        "outstanding_probability": ends["outstanding"] / paths,
+        "starting_payment": _per(ends["starting_payment"], ends["outstanding"]),
+        "final_payment": _per(ends["payment"], ends["outstanding"]),
+        "weight": sample.weights("loans")[rows],
+    }
+    ids = [*sample.keys, "loan_id"]
+    table = _beside(sample.loans.iloc[rows], ids, figures, MORTGAGE_FIGURES)
+
+    batches, sizes = run.outcome.by_batch, np.bincount(batch_of(np.arange(paths), paths))
+    parts = [table]
+    for name, source in ("defaulted_exposure", "defaulted"), ("loss", "loss"):
+        sums = batches.get(source, batches["defaulted"])[rows]
+        # A loan's anchoring is shared out to its batches pro rata.
+        means = sums / sizes * ratio(figures[name] * paths, sums.sum(axis=1))[:, None]
+        parts.append(pd.DataFrame(means.astype(np.float32), columns=batch_columns(name, paths)))
+    return pd.concat(parts, axis=1)
+
+
+def _per(total: Floats, count: Floats) -> Floats:
+    return total / np.where(count > 0, count, np.nan)
+
+
+def _beside(
+    own: pd.DataFrame, ids: list[str], figures: dict[str, Any], reserved: Collection[str] = ()
 ) -> pd.DataFrame:
-    source = getattr(sample, table).iloc[rows].reset_index(drop=True)
-    schema = {column.name for column in TABLES[table]}
-    cohorts = source[[name for name in source if name in _COHORTS[table] or name not in schema]]
-    clashes = {name: f"{name}_input" for name in (*_KEYS, *figures)}
-    while taken := {old: f"{new}_" for old, new in clashes.items() if new in cohorts}:
+    """The ids, the figures, and then the population's other columns."""
+    own = own.reset_index(drop=True)
+    clashes = {name: name + RENAMED for name in (*KEYS, *figures, *reserved)}
+    while taken := {old: f"{new}_" for old, new in clashes.items() if new in own}:
         clashes |= taken
-    return pd.concat([source[keys], pd.DataFrame(figures), cohorts.rename(columns=clashes)], axis=1)
+    cohorts = own.drop(columns=ids).rename(columns=clashes)
+    return pd.concat([own[ids], pd.DataFrame(figures), cohorts], axis=1)

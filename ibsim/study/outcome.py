@@ -26,11 +26,17 @@ class Outcome:
     loan_ends: Sums = field(default_factory=dict)
     """By loan: ``LoanEnd``, and the ``starting_payment`` over the same paths."""
     family_ends: Sums = field(default_factory=dict)
-    """By household: ``FamilyEnd``, and the ``starting_spending`` over as many paths."""
+    """By household: ``FamilyEnd``."""
     by_household: Sums = field(default_factory=dict)
     """Counts of paths, by household: ``first_defaults`` by year, and ``ran_out_of_cash``."""
     by_price: Sums = field(default_factory=dict)
     """In the anchoring pass alone: the total ``loss`` at each of ``PRICE_FACTORS``."""
+
+    @property
+    def final_spending(self) -> Floats:
+        """By household, over the paths on which it is still on the book."""
+        on_book = self.family_ends["on_book"]
+        return self.family_ends["spending"] / np.where(on_book > 0, on_book, np.nan)
 
     def with_policy(self, change: "Outcome") -> "Outcome":
         after = Outcome(**{name: changed(v, vars(change)[name]) for name, v in vars(self).items()})

@@ -1,12 +1,15 @@
 """What a run gives back, and its folder on disk."""
 
+import html
 import json
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ibsim.errors import refusal
 from ibsim.tables.folders import check_destination, staged
 from ibsim.tables.write import write_csv
 
@@ -29,7 +32,11 @@ _CSV = (
     "tail",
     "scenario",
 )
-_PARQUET = ("paths", "households", "loans", "lenders")
+_PARQUET = ("paths", "households", "loans", "mortgages", "lenders")
+_REPORTS = ("report.xlsx", "cohorts.csv", "cohorts.parquet")
+"""Where ``ibsim report`` writes by default. A new run would leave them stale."""
+_TEXT = ("scenario", "policy", "period", "bank", "group", "driver")
+FILES = {name: f"{name}.csv" for name in _CSV} | {name: f"{name}.parquet" for name in _PARQUET}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,6 +50,7 @@ class Result:
     paths: pd.DataFrame
     households: pd.DataFrame
     loans: pd.DataFrame
+    mortgages: pd.DataFrame
     record: dict[str, Any]
     """The contents of ``run.json``: settings, assumptions, warnings, versions and timings."""
     banks: pd.DataFrame | None = None
@@ -62,9 +70,21 @@ class Result:
     relief: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
+        return self._headline().to_string(index=False)
+
+    def _repr_html_(self) -> str:
+        """How a notebook shows it."""
+        table = self._headline()
+        percent = dict.fromkeys(table.select_dtypes("float"), "{:.2%}".format)
+        names = [name for name in FILES if getattr(self, name) is not None]
+        notes = [f"Warning: {warning}" for warning in self.record["warnings"]]
+        notes.append(f"Tables: {', '.join(names)}. For charts, call ibsim.charts(result).")
+        below = "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+        return table.to_html(index=False, formatters=percent, na_rep="", border=0) + below
+
+    def _headline(self) -> pd.DataFrame:
         policies = [] if self.effects is None else ["policy", "round"]
-        shown = ["scenario", *policies, "year", "pd", "lgd", "loss_rate", "cet1_ratio"]
-        return self.summary[shown].to_string(index=False)
+        return self.summary[["scenario", *policies, "year", "pd", "lgd", "loss_rate", "cet1_ratio"]]
 
 
 def check_run_destination(folder: Path) -> None:
@@ -81,7 +101,7 @@ def _is_run(folder: Path) -> bool:
 
 def write_run(result: Result, report: str, folder: Path) -> None:
     check_run_destination(folder)
-    with staged(folder, ours={f"{name}.csv" for name in _CSV}) as draft:
+    with staged(folder, ours={*FILES.values(), *_REPORTS}) as draft:
         for name in _CSV:
             if (table := getattr(result, name)) is not None:
                 write_csv(table, draft / f"{name}.csv")
@@ -91,3 +111,47 @@ def write_run(result: Result, report: str, folder: Path) -> None:
         (draft / "report.html").write_text(report, encoding="utf-8")
         record = json.dumps(result.record, indent=1, ensure_ascii=False, allow_nan=False)
         (draft / "run.json").write_text(record + "\n", encoding="utf-8")
+
+
+def read_run(folder: Path, unread: Collection[str] = ()) -> Result:
+    """Tables that are ``unread`` come back empty, to spare the time and memory."""
+    if not _is_run(folder):
+        fault = "this is not an ibsim run" if folder.exists() else "there is no such folder"
+        raise refusal(folder, fault, "Name the folder that `ibsim run` wrote, with its run.json")
+    record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+    if record["format_version"] != FORMAT_VERSION:
+        fault = f"format_version is {record['format_version']}, not {FORMAT_VERSION}"
+        raise refusal(folder / "run.json", fault, "Upgrade ibsim")
+    required = {field.name for field in fields(Result) if field.default is MISSING}
+    tables = {
+        name: pd.DataFrame() if name in unread else _read(folder / file)
+        for name, file in FILES.items()
+        if name in required or (folder / file).exists()
+    }
+    return Result(**tables, record=record)
+
+
+def _read(path: Path) -> pd.DataFrame:
+    remedy = "Restore the file as the run wrote it, or make the run again"
+    if not path.exists():
+        raise refusal(path, "there is no such file", remedy)
+    try:
+        table = pd.read_parquet(path) if path.suffix == ".parquet" else _read_csv(path)
+    except (OSError, ValueError) as error:
+        raise refusal(path, f"the file cannot be read ({str(error).strip()})", remedy) from error
+    if table.shape[1] < 2:  # as when a spreadsheet has saved it with semicolons
+        raise refusal(path, "its columns are not those that the run wrote", remedy)
+    return table
+
+
+def _read_csv(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(_TEXT, "str"),
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )
+    for name in table.select_dtypes("str"):  # without the apostrophe that keeps a formula at bay
+        table[name] = table[name].str.replace(r"^'('*[=+\-@\t\r])", r"\1", regex=True)
+    return table

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import get_type_hints
 
 import numpy as np
+import pandas as pd
 
 from ibsim.arrays import Floats, Integers, Records
 from ibsim.engine.book import prepare
@@ -17,7 +19,9 @@ from ibsim.engine.shards import Shard
 from ibsim.engine.state import Flows, Tally
 from ibsim.errors import Notes, refusal
 from ibsim.macro.paths import MacroPaths
+from ibsim.population.hand_to_mouth import hand_to_mouth
 from ibsim.population.labour import labour_force
+from ibsim.population.standing import main_earners, standing
 from ibsim.population.synthetic import synthesise
 from ibsim.risk.anchoring import loss_by_price_factor
 from ibsim.risk.recovery import Market
@@ -51,6 +55,7 @@ class Simulation:
         if not (whole.book.loans["is_mortgage"] * sample.weights("loans")[whole.loan_rows]).any():
             fault = "there is no performing mortgage to stress"
             raise refusal("population", fault, "Give loans of kind mortgage, with a balance")
+        self.baseline_spending = np.full(len(sample.households), np.nan)
         self._guarantees = sample.values("loans", "guarantee_share")
 
         self._aligned = self.portfolio.labour
@@ -59,6 +64,21 @@ class Simulation:
             notes.assume("Borrowers lose jobs at the rate solved on the country's population.")
         if not self.portfolio.labour.weight.sum() > 0:
             notes.warn("Nobody is in the labour force: unemployment has no effect, and shows as 0.")
+
+    @cached_property
+    def standing(self) -> pd.DataFrame:
+        """By household. This and the next are the same in every scenario, and serve as cohorts."""
+        sample = self.inputs.sample
+        kinds = hand_to_mouth(sample, self.inputs.parameters)
+        return standing(sample).assign(hand_to_mouth=kinds.astype("str").to_numpy())
+
+    @cached_property
+    def main_earners(self) -> pd.DataFrame:
+        return main_earners(self.inputs.sample)
+
+    def note_baseline(self, outcome: Outcome) -> None:
+        """Spending in every run is measured against this."""
+        self.baseline_spending = outcome.final_spending
 
     def setup(self, months: int) -> Setup:
         given = self.inputs.parameters
@@ -149,7 +169,7 @@ class Simulation:
         else:
             outcome.by_batch.update(_by_batch(out, exposure * losses["loss"], setup))
             outcome.loan_ends.update(_loan_ends(out, loans))
-            outcome.family_ends.update(_family_ends(out, setup.paths))
+            outcome.family_ends.update({n: out.family_ends[n] for n in get_type_hints(FamilyEnd)})
         return outcome
 
 
@@ -168,11 +188,6 @@ def _loan_ends(out: Outputs, loans: Records) -> Sums:
     interest = loans["plus_interest"] * loans["balance"] * loans["rate"] / 12
     sums["starting_payment"] = sums["outstanding"] * np.maximum(loans["instalment"] + interest, 0)
     return sums
-
-
-def _family_ends(out: Outputs, paths: int) -> Sums:
-    sums = {name: out.family_ends[name] for name in get_type_hints(FamilyEnd)}
-    return sums | {"starting_spending": sums["on_book"] * out.starting_spending / paths}
 
 
 def _add(totals: Sums, part: Sums, rows: Integers, shares: Floats, size: int) -> None:

@@ -1,0 +1,148 @@
+"""Which cells of a table to withhold, so that no few households can be singled out.
+
+A cell with too few sampled households is withheld. Others then follow it, until no withheld
+figure can be worked out from what is left: from the table itself, the book's total, and every
+table that sums over it (its *margins*), which is taken to be published too.
+"""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
+
+from ibsim.arrays import Flags, Integers
+
+View = tuple[str, ...]
+"""A table, by its columns in alphabetical order."""
+
+_ZERO = 1e-7
+_REPAIRS_AT_ONCE = 0.1
+
+
+class Disclosure:
+    """``household`` numbers each record's sampled household, or is -1 if it does not count.
+
+    ``codes`` numbers each record's cohort in a column. ``coarser`` names, for a column, those
+    that merge its cohorts, as quintiles do deciles.
+    """
+
+    def __init__(
+        self,
+        household: Integers,
+        codes: Callable[[str], Integers],
+        threshold: int,
+        coarser: Mapping[str, tuple[str, ...]],
+    ) -> None:
+        self._household, self._codes = household, codes
+        self._threshold, self._coarser = threshold, coarser
+        self._cells: dict[View, Integers] = {(): np.zeros(len(household), np.int64)}
+        self._withheld: dict[View, Flags] = {(): np.zeros(1, bool)}
+
+    def cells(self, view: View) -> Integers:
+        """Each record's cell. Only cells that have a record are numbered."""
+        if view not in self._cells:
+            last = self._codes(view[-1])
+            both = self.cells(view[:-1]) * (last.max() + 1) + last
+            self._cells[view] = np.unique(both, return_inverse=True)[1]
+        return self._cells[view]
+
+    def withheld(self, view: View) -> Flags:
+        """By cell."""
+        if view not in self._withheld:
+            self._withheld[view] = self._protected(view)
+        return self._withheld[view]
+
+    def too_few(self, view: View, among: Flags | bool = True) -> Flags:
+        """The cells whose records, or those ``among`` them, are of too few households."""
+        cells, size = self.cells(view), len(self._household)
+        if self._threshold <= 1:
+            return np.zeros(cells.max() + 1, bool)
+        counts = among & (self._household >= 0)
+        pairs = np.unique(cells[counts] * size + self._household[counts])
+        return np.bincount(pairs // size, minlength=cells.max() + 1) < self._threshold
+
+    def _margins(self, view: View) -> list[View]:
+        nearest = {
+            tuple(sorted({*view, *instead} - {name}))
+            for name in view
+            for instead in [(), *((other,) for other in self._coarser.get(name, ()))]
+        }
+        return sorted(nearest.union(*map(self._margins, nearest)), key=lambda v: (-len(v), v))
+
+    def _protected(self, view: View) -> Flags:
+        small, cells = self.too_few(view), self.cells(view)
+        if small.all() or not small.any():
+            return small
+        example = np.unique(cells, return_index=True)[1]
+        lines = {margin: self.cells(margin)[example] for margin in self._margins(view)}
+        table = _Table(np.bincount(cells), lines, small.copy())
+        secret = np.concatenate([self.withheld(margin) for margin in lines])
+        while True:
+            before = table.hidden.sum()
+            for margin, line in lines.items():
+                hidden = np.bincount(line, table.hidden)
+                thin = (hidden == 1) | self.too_few(margin, table.hidden[cells])
+                table.hide_one_of_each(line, np.where(hidden > 0, thin, self.withheld(margin)))
+            if table.hidden.sum() == before and not table.hide_more_around(table.exposed(secret)):
+                return table.hidden
+
+
+class _Table:
+    """Cells, and the *lines* of them that each margin sums over."""
+
+    def __init__(self, sizes: Integers, lines: Mapping[View, Integers], hidden: Flags) -> None:
+        self.hidden, self._sizes = hidden, sizes
+        ones, cell = np.ones(len(sizes)), np.arange(len(sizes))
+        self._sums = sparse.vstack(
+            [sparse.csr_array((ones, (line, cell))) for line in lines.values()], format="csr"
+        )
+
+    def _cheapest_first(self, candidates: Flags) -> Integers:
+        """Small cells, and above all those that spoil no line which is still whole."""
+        cells = np.flatnonzero(candidates & ~self.hidden)
+        spoiled = (self._sums @ self.hidden == 0) @ self._sums
+        return cells[np.lexsort((self._sizes[cells], spoiled[cells]))]
+
+    def hide_one_of_each(self, line: Integers, chosen: Flags) -> None:
+        cells = self._cheapest_first(chosen[line])
+        self.hidden[cells[np.unique(line[cells], return_index=True)[1]]] = True
+
+    def hide_more_around(self, exposed: Flags) -> bool:
+        """Whether there was anything to do."""
+        if not exposed.any():
+            return False
+        cells = self._cheapest_first(np.ones_like(exposed))
+        shared = ((self._sums @ exposed > 0) @ self._sums)[cells]
+        most = int(np.ceil(_REPAIRS_AT_ONCE * exposed.sum()))
+        self.hidden[cells[np.argsort(-shared, kind="stable")[:most]]] = True
+        return len(cells) > 0
+
+    def exposed(self, secret: Flags) -> Flags:
+        """Hidden cells that the margins give away, and the cells of ``secret`` lines that are.
+
+        What the margins alone give away, no hiding here can protect.
+        """
+        sums, secrets = self._sums, self._sums[np.flatnonzero(secret)]
+        published, cells = sums[np.flatnonzero(~secret)], sparse.eye_array(len(self.hidden))
+        everything = np.ones_like(self.hidden)
+
+        def given_away(known: sparse.csr_array, targets: sparse.csr_array) -> Flags:
+            return _fixed(known, self.hidden, targets) & ~_fixed(known, everything, targets)
+
+        own = self.hidden & (given_away(sums, cells) | given_away(published, cells))
+        return own | (given_away(published, secrets) @ secrets > 0)
+
+
+def _fixed(known: sparse.csr_array, free: Flags, targets: sparse.csr_array) -> Flags:
+    """The sums in ``targets`` that cannot change while those in ``known`` stay as they are.
+
+    Take a random change to the ``free`` cells, and remove the part of it that would move a known
+    sum. What is left moves every target that can move at all.
+    """
+    moves = known[:, np.flatnonzero(free)].T
+    change = np.random.default_rng(0).standard_normal(moves.shape[0])
+    seen = lsqr(moves, change, atol=1e-14, btol=1e-14, conlim=0, iter_lim=100_000)[0]
+    unseen = np.zeros(len(free))
+    unseen[free] = change - moves @ seen
+    return np.abs(targets @ unseen) < _ZERO
