@@ -90,7 +90,8 @@ def _households(run: Run, simulation: Simulation) -> pd.DataFrame:
     } | {name: simulation.standing[source].to_numpy() for name, source in STANDING.items()}
     rows = np.flatnonzero(sample.per_household("loans", balance) > 0)
     own = sample.households.drop(columns="weight", errors="ignore").reset_index(drop=True)
-    own = own.join(simulation.main_earners, rsuffix="_member")
+    earners = simulation.main_earners.rename(columns={name: f"{name}_member" for name in own})
+    own = pd.concat([own, earners], axis=1)
     return _beside(own.iloc[rows], sample.keys, {name: v[rows] for name, v in columns.items()})
 
 

@@ -109,7 +109,7 @@ class Evaluation:
     def _cap_runs(self, scenario: Scenario, conditions: Conditions, base: Run) -> Iterator[Run]:
         test = self.test
         for name, cut in self.cuts.items():
-            change, stage = self._capped(cut), f"Simulating {scenario.name} with caps"
+            change, stage = self.capped(cut), f"Simulating {scenario.name} with caps"
             first = replace(
                 base,
                 outcome=base.outcome.with_policy(test.simulate(stage, conditions, change)),
@@ -122,17 +122,20 @@ class Evaluation:
             if self.study.second_round and first.lending_cut == 0:
                 yield replace(first, round=2)
             elif self.study.second_round:
-                macro = after_shock(
-                    base.macro,
-                    test.model,
-                    first.lending_cut * self._shock,
-                    prices_follow_wages="consumer_prices" not in scenario.values,
-                )
+                macro = self.second_round(scenario, base.macro, first.lending_cut)
                 self._note_feedback(name, base.macro, macro)
                 weaker = test.conditions(macro)
                 outcome = test.simulate(stage, weaker, test.shards)
                 outcome = outcome.with_policy(test.simulate(stage, weaker, change))
                 yield replace(first, macro=macro, outcome=outcome, round=2)
+
+    def second_round(self, scenario: Scenario, macro: MacroPaths, lending_cut: float) -> MacroPaths:
+        return after_shock(
+            macro,
+            self.test.model,
+            lending_cut * self._shock,
+            prices_follow_wages="consumer_prices" not in scenario.values,
+        )
 
     def _note_feedback(self, policy: str, before: MacroPaths, after: MacroPaths) -> None:
         end = self.study.months
@@ -158,7 +161,7 @@ class Evaluation:
             test.model.draws.impact, self.study.seed, credit_falls, test.notes
         )
 
-    def _capped(self, cut: Cut) -> list[Shard]:
+    def capped(self, cut: Cut) -> list[Shard]:
         """Only the households that the cap touches: as it leaves them, less as they were."""
         households, first = np.unique(self.lending.owner[cut.touched], return_index=True)
         whole, choice = self.test.portfolio.whole, np.zeros(len(households), dtype=np.int64)
@@ -169,17 +172,23 @@ class Evaluation:
         shards = self.test.portfolio.shards
         return shards(before.standing_for(-share)) + shards(after.standing_for(share))
 
-    def _relief_run(
-        self, design: ReliefDesign, households: Flags, conditions: Conditions, base: Run
-    ) -> Run:
+    def relieved(
+        self, design: ReliefDesign, households: Flags, conditions: Conditions
+    ) -> tuple[Conditions, list[Shard]]:
+        """Like ``capped``, with the conditions that hold the relief's terms."""
         rows, whole = np.flatnonzero(households), self.test.portfolio.whole
         relieved = whole.take(rows)
         relieved.book.families["is_relieved"] = True
-        change = self.test.simulate(
-            f"Simulating {base.scenario} with relief",
+        return (
             replace(conditions, setup=conditions.setup._replace(relief=relief.terms_of(design))),
             self._in_place_of(whole.take(rows), relieved, np.ones(len(rows))),
         )
+
+    def _relief_run(
+        self, design: ReliefDesign, households: Flags, conditions: Conditions, base: Run
+    ) -> Run:
+        stage = f"Simulating {base.scenario} with relief"
+        change = self.test.simulate(stage, *self.relieved(design, households, conditions))
         if not change.by_month["relief_cost"].any():
             self.test.notes.warn(
                 f"{design.policy} gives nobody anything under {base.scenario}. Check its terms, "

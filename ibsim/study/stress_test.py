@@ -72,7 +72,7 @@ class StressTest:
         with self.stage("Loading the engine (a first run compiles it)"):
             self.engine = Engine(inputs.rules, given)
         self.shards = self.portfolio.shards(self.portfolio.whole)
-        macro = self._draw(inputs.baseline)
+        macro = self.draw(inputs.baseline)
         self.measure = Measure(
             self.study.months,
             self.simulation.follows_defaults,
@@ -81,13 +81,14 @@ class StressTest:
         )
         self.measure = replace(self.measure, anchoring=self._anchoring(macro))
         baseline = self._run(inputs.baseline, macro)
+        self.simulation.note_baseline(baseline[-1].outcome)
         _warn_of_collapse(baseline[-1].rates, self.notes)
         self.bank = Bank(given, baseline[-1].rates.credit(), self.notes)
         for scenario in inputs.scenarios:
             yield (
                 baseline
                 if scenario is inputs.baseline
-                else self._run(scenario, self._draw(scenario))
+                else self._run(scenario, self.draw(scenario))
             )
 
     def conditions(self, macro: MacroPaths) -> Conditions:
@@ -122,7 +123,7 @@ class StressTest:
         }
         return Result(**tables, record=record)
 
-    def _draw(self, scenario: Scenario) -> MacroPaths:
+    def draw(self, scenario: Scenario) -> MacroPaths:
         """Up to the last default's resolution, and long enough for the anchoring pass."""
         months = max(self.study.months, 12) + int(self.inputs.parameters["recovery.months"])
         with self.stage("Drawing macro paths"):
