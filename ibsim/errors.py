@@ -56,6 +56,10 @@ class Notes:
         if text not in self.assumptions:
             self.assumptions.append(text)
 
+    def include(self, other: "Notes") -> None:
+        self.assumptions += [text for text in other.assumptions if text not in self.assumptions]
+        self.warnings += [text for text in other.warnings if text not in self.warnings]
+
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)

@@ -35,13 +35,13 @@ def test_all_that_is_wrong_is_reported_at_once(tmp_path):
     tables["members"] = tables["members"].assign(
         household_id=[1, 2, 2], status=["retired", "busy", ""]
     )
-    tables["loans"] = tables["loans"].assign(rate=[0.03, 3.5, 0.03], balance=["1,000", "5", "5"])
+    tables["loans"] = tables["loans"].assign(rate=[0.03, 3.5, 0.03], balance=["a lot", "5", "5"])
     found = [text.removeprefix(f"{tmp_path}")[1:] for text in problems(saved(tables, tmp_path))]
     expected = [
         "households.csv: column deposits is missing. Add it",
         "members.csv, row 3, column status: 'busy' is not a known value. Use one of employed,",
         "members.csv, row 4, column status: an empty cell",
-        "loans.csv, row 2, column balance: '1,000' is not a number",
+        "loans.csv, row 2, column balance: 'a lot' is not a number",
         "loans.csv, row 3, column rate: '3.5' is above 1. This column holds fractions: write 0.035",
         "households.csv, row 4, column household_id: '2' is a duplicate of the id in row 3",
         "loans.csv, row 4, column household_id: '3' is not in households, so this is an orphan",
@@ -171,7 +171,7 @@ def test_an_error_in_a_workbook_is_no_empty_cell(tmp_path):
         pensioner(bonds=5)["households"].to_excel(book, sheet_name="a", index=False)
         book.sheets["a"].write_formula("E2", "=NA()", None, "#N/A")
     (problem,) = problems(pensioner() | {"households": tmp_path / "households.xlsx"})
-    assert "row 2, column E: the cell holds the error #N/A" in problem
+    assert "row 2, column bonds: '#N/A' is not a number" in problem
 
 
 @pytest.mark.parametrize(

@@ -15,10 +15,13 @@ from ibsim.population.folder import (
     sample_from,
     write_population,
 )
+from ibsim.population.replicates import REPLICATES
 from ibsim.population.sample import Imputation, RowCount, Sample
+from ibsim.population.schema import TABLES
 from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS, synthesise
 from ibsim.population.synthetic.targets import shipped_targets
 from ibsim.population.terms import loan_terms
+from ibsim.reporting.import_report import import_report
 from ibsim.tables.dialect import Dialect, dialect_of
 from ibsim.tables.read import Source
 
@@ -32,10 +35,13 @@ class Population:
 
     def __init__(self, sample: Sample) -> None:
         self.households, self.members, self.loans = sample.households, sample.members, sample.loans
+        self.replicate_weights = sample.replicate_weights
         self._about = sample.about
-        notes = Notes(warnings=list(sample.notes.warnings))
+        notes = Notes()
+        notes.include(sample.notes)
         loan_terms(sample, notes)
         self.warnings: list[str] = notes.warnings
+        self.assumptions: list[str] = notes.assumptions
         self.source: str | None = sample.about.source
         self.totals: pd.Series = figures.totals(sample)
         self.rows = pd.DataFrame(map(dict, sample.about.rows), columns=[*RowCount.model_fields])
@@ -48,8 +54,9 @@ class Population:
             else None
         )
         self.figures = figures.survey_figures(sample, tax).to_frame("population")
-        if sample.about.synthetic and sample.about.country:
-            self.figures["target"] = pd.Series(shipped_targets(sample.about.country).figures)
+        if sample.about.country:
+            published = pd.Series(shipped_targets(sample.about.country).figures)
+            self.figures["target" if sample.about.synthetic else "national survey"] = published
 
     def __repr__(self) -> str:
         kind = "Synthetic population" if self._about.synthetic else "Population"
@@ -61,8 +68,8 @@ AnyPopulation = Location | Population | Mapping[str, Source]
 
 def sample_of(population: AnyPopulation, dialect: Dialect | None = None) -> Sample:
     if isinstance(population, Population):
-        tables = {name: getattr(population, name) for name in ("households", "members", "loans")}
-        return sample_from(tables, population._about)
+        tables = {name: getattr(population, name) for name in (*TABLES, REPLICATES)}
+        return sample_from({n: t for n, t in tables.items() if t is not None}, population._about)
     if isinstance(population, Mapping):
         return sample_from(population, dialect=dialect)
     return load_population(population, dialect)
@@ -75,8 +82,13 @@ def saved(make: Callable[[], Sample], out: Location | None) -> Population:
     sample = make()
     population = Population(sample)
     if out is not None:
-        write_population(sample, Path(out))
+        write_population(sample, Path(out), None if sample.about.synthetic else _report(population))
     return population
+
+
+def _report(made: Population) -> str:
+    notes = Notes(made.assumptions, made.warnings)
+    return import_report(made.source, made.rows, made.imputed, made.totals, made.figures, notes)
 
 
 def check(population: AnyPopulation, *, read: Read = None) -> Population:

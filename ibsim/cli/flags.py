@@ -59,7 +59,7 @@ def read_settings(given: list[str] | None) -> dict[str, str]:
 
 Read = Annotated[
     list[str] | None,
-    flag("KEY=VALUE", "For an ambiguous file: decimal, dates, encoding or sheet.", "--read"),
+    flag("KEY=VALUE", "For an ambiguous file: decimal, dates, percent, encoding, sheet.", "--read"),
 ]
 PopulationOut = Annotated[
     Path, Option(metavar="DIR", help="The folder to write the population to.")

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ibsim import Findings, Population, Result
 
 _MOST_ROWS = 60
-_RATIOS = ("share", "ltv", "dsti", "dti", "to_income")
 
 
 def _console(stderr: bool = False) -> Console:
@@ -118,23 +117,17 @@ def findings(found: Findings, folder: Path | None) -> None:
         print(f"Wrote {folder}. Open {folder / 'report.html'} for the charts and every table.")
 
 
-def _figure(name: str, value: float) -> str:
-    if math.isnan(value):
-        return "-"
-    return f"{value:.1%}" if any(part in name for part in _RATIOS) else f"{value:,.0f}"
-
-
 def population(checked: Population, verdict: str) -> None:
+    from ibsim.reporting.import_report import shown_figures
+
     if checked.source:
         print(f"{checked.source}\n")
     if len(checked.rows):
         counts = ((r.table, r.outcome, r.reason, f"{r.rows:,}") for r in checked.rows.itertuples())
         table(("Source", "Outcome", "Why", "Rows"), counts, text_columns=3)
     table(("Weighted total", ""), ((name, f"{v:,.0f}") for name, v in checked.totals.items()))
-    table(
-        ("Median, unless named otherwise", *checked.figures.columns),
-        ((n, *(_figure(n, value) for value in row)) for n, row in checked.figures.iterrows()),
-    )
+    figures = shown_figures(checked.figures)
+    table([name.capitalize() for name in figures], figures.to_numpy())
     if len(checked.imputed):
         rows = ((row.column, row.method, f"{row.rows:,}") for row in checked.imputed.itertuples())
         table(("Imputed", "How", "Rows"), rows, text_columns=2)

@@ -1,5 +1,6 @@
 """Read scenarios and histories: ibsim's own layout, and the Federal Reserve's as published."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,8 +9,16 @@ import pandas as pd
 
 from ibsim.errors import InputError, Notes, Problem, refusal, suggest
 from ibsim.macro.scenario import INDICES, RATES, VARIABLES, Scenario
-from ibsim.tables.columns import Column, Parsed, is_empty, parse_column
+from ibsim.tables.columns import (
+    Column,
+    is_empty,
+    names_of,
+    parse_column,
+    percent_remedy,
+    with_percent_columns,
+)
 from ibsim.tables.dates import read_calendar
+from ibsim.tables.dialect import Dialect
 from ibsim.tables.read import Source, Table, plain_name, read_table
 
 _NAME_COLUMNS = ("scenario", "scenario_name", "name")
@@ -28,12 +37,22 @@ _FED_INFLATION = Column("cpi_inflation_rate", "number", "", "percent", True, min
 _FED_MARKS = ("3_month_treasury_rate", "house_price_index_(level)", "real_gdp_growth")
 
 
+def read_series(source: Source, label: str, dialect: Dialect | None = None) -> Table:
+    """A scenario's or a history's table, in either layout."""
+    fed = (*_FED_COLUMNS, *_FED_MARKS, _FED_INFLATION.name)
+    return read_table(
+        source, label, dialect, (*names_of(VARIABLES), *_NAME_COLUMNS, "date", "country", *fed)
+    )
+
+
 def is_fed_layout(table: Table) -> bool:
     return sum(mark in table.frame for mark in _FED_MARKS) > 1
 
 
-def read_history(source: Source, country: str, notes: Notes) -> Scenario:
-    table = _rows_for(read_table(source, "history"), country)
+def read_history(
+    source: Source, country: str, notes: Notes, dialect: Dialect | None = None
+) -> Scenario:
+    table = _rows_for(read_series(source, "history", dialect), country)
     return _series(_from_fed(table) if is_fed_layout(table) else table, notes, gaps_allowed=True)
 
 
@@ -93,18 +112,18 @@ def _after(history: Scenario | None, scenario: Scenario, table: Table) -> Scenar
 
 
 def _series(table: Table, notes: Notes, gaps_allowed: bool = False) -> Scenario:
+    table = with_percent_columns(table, VARIABLES)
     problems: list[Problem] = []
     values = {}
-    for column in VARIABLES:
-        spellings = [column.name, f"{column.name}_pct"] if column.name in RATES else [column.name]
-        given = [name for name in spellings if not is_empty(table, name).all()]
-        if not given and any(name in table.frame for name in spellings):
+    for column in (column for column in VARIABLES if column.name in table.frame):
+        if is_empty(table, column.name).all():
             notes.warn(f"{table.name}: column {column.name} is empty, so nothing is taken from it.")
-        if len(given) > 1:
-            problems.append(Problem(table.name, f"{' and '.join(given)} are both here", "Keep one"))
-        elif given:
-            values[column.name], found = _variable(table, column, given[0], notes)
-            problems += found if gaps_allowed else found + _gaps(table, given[0], notes)
+            continue
+        values[column.name], found = parse_column(table, column)
+        if not found:
+            notes.warnings += map(str, _doubts(table, column.name, values[column.name]))
+        problems += found if gaps_allowed else found + _gaps(table, column.name, notes)
+    problems += _fractions_for_percent(table, values)
     problems += _unknown_columns(table, notes, found_any=bool(values))
     try:
         calendar = read_calendar(table)
@@ -112,25 +131,9 @@ def _series(table: Table, notes: Notes, gaps_allowed: bool = False) -> Scenario:
         problems += error.problems
     if problems:
         raise InputError(*problems)
+    notes.include(table.notes)
     frame = pd.DataFrame(values).reset_index(drop=True)
     return Scenario(_name(table), calendar, frame, table.name, {table.name: table.sha256})
-
-
-def _variable(table: Table, column: Column, name: str, notes: Notes) -> Parsed:
-    if name.endswith("_pct"):
-        cells = table.frame[name].astype("str").str.removesuffix("%")
-        table = replace(table, frame=cells.to_frame())
-        low, high = 100 * column.minimum, 100 * column.maximum
-        percent = Column(name, "number", "", "percent", minimum=low, maximum=high)
-        values, problems = parse_column(table, percent)
-        if 0 < values.abs().max() < 0.3:  # as Excel stores a cell that it shows in percent
-            notes.warn(f"{table.name}: {name} is read as percent, but looks like fractions.")
-        return (values / 100).round(14), problems
-    values, problems = parse_column(table, column)
-    if not problems:
-        for doubt in _doubts(table, column.name, values):
-            notes.warn(str(doubt))
-    return values, problems
 
 
 def _doubts(table: Table, name: str, values: pd.Series) -> list[Problem]:
@@ -139,10 +142,22 @@ def _doubts(table: Table, name: str, values: pd.Series) -> list[Problem]:
         leap = change > np.log(3 if name == "stock_prices" else 1.6)
         remedy = "Check that these are index levels (100, 95, 92), not growth rates"
         return table.blame(name, leap, "is very far from the row before", remedy)
-    high = (values > 0.22) & (name != "unemployment_rate")
-    return table.blame(
-        name, high, "is a very high rate", "Check that it is a fraction: 0.0025 is 0.25%"
-    )
+    high = (values > 0.22) & (name != "unemployment_rate") & (name not in table.dialect.percent)
+    return table.blame(name, high, "is a very high rate", percent_remedy(name, 0.25))
+
+
+def _fractions_for_percent(table: Table, values: dict[str, pd.Series]) -> list[Problem]:
+    """Excel stores 4.1% as 0.041. Interest rates can be that low, but unemployment cannot."""
+    name = "unemployment_rate"
+    if (
+        name not in table.dialect.percent
+        or name not in values
+        or not 0 < values[name].max() < 0.005
+    ):
+        return []
+    fault = "is ambiguous: the column should be in percent, but looks like fractions"
+    remedy = f"Write 4.1 for 4.1%, in cells not formatted as percent; or name the column {name}"
+    return table.blame(name, values[name].notna(), fault, remedy)
 
 
 def _gaps(table: Table, name: str, notes: Notes) -> list[Problem]:
@@ -155,7 +170,7 @@ def _gaps(table: Table, name: str, notes: Notes) -> list[Problem]:
 
 
 def _unknown_columns(table: Table, notes: Notes, found_any: bool) -> list[Problem]:
-    known = [*RATES, *INDICES, *(f"{name}_pct" for name in RATES)]
+    known = names_of(VARIABLES)
     problems = []
     for name in table.frame.columns.difference([*known, *_NAME_COLUMNS, "date"]):
         remedy = suggest(name, known)
@@ -177,4 +192,5 @@ def _name(table: Table) -> str:
                 fault = f"there are several scenarios here: {', '.join(names[:3])}"
                 raise refusal(f"{table.name}, column {column}", fault, "Give each its own file")
             return names[0]
-    return Path(table.name.removesuffix(".gz")).stem
+    file = re.sub(r"(\.gz|(?<=\.\w{3})\.zip)?(, sheet .*)?$", "", table.name, count=1)
+    return Path(file).stem

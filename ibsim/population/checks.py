@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 
-import numpy as np
 import pandas as pd
 
 from ibsim.errors import InputError, Notes, Problem
 from ibsim.population.oddities import note_oddities
+from ibsim.population.replicates import REPLICATES, replicate_weights
 from ibsim.population.sample import About, Sample
 from ibsim.population.schema import HIGHEST_MORTGAGE_RATE, OWN_ID, TABLES
-from ibsim.tables.columns import Column, is_empty, parse_column
-from ibsim.tables.read import Table
+from ibsim.tables.columns import Column, is_empty, labelled, parse_column, percent_remedy
+from ibsim.tables.table import Table, as_text
 
 _STORED_AS = {"integer": "Int64", "boolean": "boolean", "category": "str"}
 
@@ -20,6 +20,7 @@ def checked_sample(tables: Mapping[str, Table], about: About) -> Sample:
     notes, problems, frames = Notes(), [], {}
     for name, columns in TABLES.items():
         frames[name], found = _parse(tables[name], columns, notes)
+        notes.include(tables[name].notes)
         problems += found
     problems += _household_problems(tables["households"], frames["households"])
     for name in OWN_ID:
@@ -27,8 +28,14 @@ def checked_sample(tables: Mapping[str, Table], about: About) -> Sample:
     problems += _loan_problems(tables["loans"], frames["loans"])
     if problems:
         raise InputError(*problems)
+    ordered = _in_order(frames)
+    replicates = None
+    if REPLICATES in tables:
+        replicates = replicate_weights(tables[REPLICATES], ordered["households"], notes)
     hashes = {table.name: table.sha256 for table in tables.values()}
-    sample = Sample(**_in_order(frames), about=about, notes=notes, hashes=hashes)
+    sample = Sample(
+        **ordered, about=about, notes=notes, hashes=hashes, replicate_weights=replicates
+    )
     note_oddities(sample)
     return sample
 
@@ -50,13 +57,14 @@ def _parse(
             problems.append(Problem(table.name, f"column {column.name} is missing", remedy))
         elif alike:
             notes.warn(f"{table.name}: {alike[0]} is only a cohort. Is it meant as {column.name}?")
-    cohorts = {table.spelling[name].strip(): _cohort(table.frame[name]) for name in extra}
+    cohorts = {table.spelling[name].strip(): _cohort(table, name) for name in extra}
     return pd.DataFrame(parsed | cohorts, index=table.frame.index), problems
 
 
-def _cohort(cells: pd.Series) -> pd.Series:
+def _cohort(table: Table, name: str) -> pd.Series:
+    cells = labelled(table, name) if name in table.labels else table.frame[name]
     if cells.dtype in (object, "str", "category"):
-        return cells.astype("str").replace("", np.nan)
+        return as_text(cells)
     return cells
 
 
@@ -143,7 +151,7 @@ def _loan_problems(table: Table, given: pd.DataFrame) -> list[Problem]:
                 name,
                 (loans["kind"] != "consumer") & loans[name].between(HIGHEST_MORTGAGE_RATE, 1),
                 "is too high for a mortgage",
-                "This column holds fractions: write 0.009 for 0.9%",
+                percent_remedy(name, 0.9),
             )
             for name in ("rate", "margin", "rate_floor")
         ),

@@ -13,6 +13,7 @@ from ibsim.arrays import Flags, Floats, Integers
 from ibsim.errors import Notes
 from ibsim.parameters import countries
 from ibsim.population.schema import TABLES
+from ibsim.tables.dialect import Dialect
 
 FORMAT_VERSION = 1
 FINANCIAL_ASSETS = ("deposits", "bonds", "stocks", "other_financial_assets")
@@ -51,6 +52,7 @@ class About(BaseModel):
     coverage: Literal["population", "borrowers"] = "population"
     country: str | None = None
     synthetic: bool = False
+    read: Dialect = Dialect()
     replicate_method: Literal["bootstrap", "jackknife"] = "bootstrap"
     rows: tuple[RowCount, ...] = ()
     imputed: tuple[Imputation, ...] = ()
@@ -76,6 +78,11 @@ class Sample:
     about: About
     notes: Notes
     hashes: dict[str, str]
+    replicate_weights: pd.DataFrame | None = None
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        names = (*TABLES, "replicate_weights")
+        return {name: table for name in names if (table := getattr(self, name)) is not None}
 
     @property
     def keys(self) -> list[str]:

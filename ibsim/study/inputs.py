@@ -9,7 +9,7 @@ from ibsim.engine.slots import Rule
 from ibsim.errors import InputError, Notes, Problem, refusal, suggest
 from ibsim.macro.library import adverse_name, shipped, shipped_scenario
 from ibsim.macro.scenario import BASELINE, Scenario
-from ibsim.macro.scenario_files import is_fed_layout, read_history, scenario_from
+from ibsim.macro.scenario_files import is_fed_layout, read_history, read_series, scenario_from
 from ibsim.macro.start import starting_point
 from ibsim.macro.svar import Svar, shipped_svar
 from ibsim.parameters import Parameters, known_country, load_parameters
@@ -20,7 +20,8 @@ from ibsim.population.synthetic import synthesise
 from ibsim.population.synthetic.targets import shipped_targets
 from ibsim.rules import choose_rules
 from ibsim.study.settings import Study
-from ibsim.tables.read import Table, read_table
+from ibsim.tables.dialect import Dialect
+from ibsim.tables.read import Table
 
 _DEFAULT_COUNTRY = "IE"
 _FAR_FROM_BASELINE = 0.015
@@ -43,11 +44,15 @@ class Inputs:
 def load_inputs(study: Study, notes: Notes) -> Inputs:
     rules = choose_rules(study.method, study.rule)
     sample = load_population(p, study.read) if isinstance(p := study.population, Path) else p
-    named = [_name_or_table(given, number) for number, given in enumerate(study.scenario, 1)]
+    named = [
+        _name_or_table(given, number, study.read) for number, given in enumerate(study.scenario, 1)
+    ]
     country = _country(study, sample, named, notes)
     parameters = _parameters(study, country)
     svar = shipped_svar(country)
-    history = None if study.history is None else read_history(study.history, country, notes)
+    history = (
+        None if study.history is None else read_history(study.history, country, notes, study.read)
+    )
     start, baseline = starting_point(country, svar, history, parameters, notes)
 
     scenarios: list[Scenario] = []
@@ -113,14 +118,14 @@ def _compare_starts(scenarios: list[Scenario], baseline: Scenario, notes: Notes)
             )
 
 
-def _name_or_table(given: str | Path | pd.DataFrame, number: int) -> str | Table:
+def _name_or_table(given: str | Path | pd.DataFrame, number: int, dialect: Dialect) -> str | Table:
     if isinstance(given, str):
         if given == BASELINE or given in shipped():
             return given
         if not Path(given).exists() and not Path(given).suffix:
             fault = "this is neither a shipped scenario nor a file"
             raise refusal(f"scenario {given}", fault, suggest(given, [BASELINE, *shipped()]))
-    return read_table(given, f"scenario-{number}")
+    return read_series(given, f"scenario-{number}", dialect)
 
 
 def _country(study: Study, sample: Sample | None, named: list[str | Table], notes: Notes) -> str:
@@ -153,5 +158,4 @@ def _describe(sample: Sample, country: str, notes: Notes) -> None:
             f"The population is in {about.currency}, but labour.benefit_ceiling ships in "
             f"{currency}. Set it, if you have not."
         )
-    notes.assumptions += sample.notes.assumptions
-    notes.warnings += sample.notes.warnings
+    notes.include(sample.notes)

@@ -11,6 +11,8 @@ from pydantic import BaseModel
 
 import ibsim
 from ibsim.errors import Notes
+from ibsim.macro.library import shipped
+from ibsim.macro.scenario import BASELINE
 from ibsim.population.figures import totals
 from ibsim.rules import MACRO_RULE
 from ibsim.study.inputs import Inputs
@@ -25,7 +27,8 @@ def run_record(study: Study, inputs: Inputs, notes: Notes, **findings: Any) -> d
     settings = {name: _plain(getattr(study, name)) for name in type(study).model_fields} | {
         "country": inputs.country,
         "households": len(sample.households),
-        "scenario": _plain(study.scenario) or [scenario.name for scenario in inputs.scenarios],
+        "scenario": [_scenario(given) for given in study.scenario]
+        or [scenario.name for scenario in inputs.scenarios],
         "rule": {slot: rule.name for slot, rule in inputs.rules.items()} | {"macro": MACRO_RULE},
         "set": {name: _plain(inputs.parameters[name]) for name in study.set},
         "threads": thread_count(study),
@@ -45,6 +48,11 @@ def run_record(study: Study, inputs: Inputs, notes: Notes, **findings: Any) -> d
         | {"platform": f"{platform.system()} {platform.machine()}"},
         "parameters": _plain(inputs.parameters.table()),
     }
+
+
+def _scenario(given: object) -> Any:
+    is_file = isinstance(given, str) and given != BASELINE and given not in shipped()
+    return _plain(Path(str(given)) if is_file else given)
 
 
 def _plain(value: Any) -> Any:

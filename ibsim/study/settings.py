@@ -112,7 +112,7 @@ def _from_file(kind: type[Study], file: Path) -> dict[str, Any]:
     return settings | {
         "parameters": [file.parent / path for path in study.parameters],
         "set": dotted(study.set),
-        "read": study.read.model_dump(exclude_none=True),
+        "read": study.read.model_dump(exclude_defaults=True),
     }
 
 

@@ -1,23 +1,33 @@
 """Describe a column once; parse and check its cells by that description."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
 import pandas as pd
-from pandas.api.types import is_bool_dtype, is_float_dtype, is_numeric_dtype
+from pandas.api.types import is_float_dtype, is_numeric_dtype
 
-from ibsim.errors import Problem
-from ibsim.tables.read import Table, plain_name
+from ibsim.errors import Problem, refusal
+from ibsim.tables.dates import parse_months
+from ibsim.tables.names import bare_name
+from ibsim.tables.numbers import parse_numbers
+from ibsim.tables.table import MISSING, Parsed, Table, as_text
 
-Kind = Literal["id", "number", "fraction", "integer", "boolean", "category", "text"]
-Parsed = tuple[pd.Series, list[Problem]]
+__all__ = ["FALSE", "MISSING", "TRUE", "Column", "Parsed", "is_empty", "parse_column"]
 
-MISSING = ("", "NA", "N/A", "NaN", "nan", "null", "NULL", ".")
+Kind = Literal["id", "number", "fraction", "integer", "boolean", "category", "text", "month"]
+
 TRUE, FALSE = ("true", "yes", "1", "1.0"), ("false", "no", "0", "0.0")
-_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+# Excel writes true and false in its own language.
+_YES = "y t ja wahr oui vrai si sì sí vero verdadero sim verdadeiro waar tak prawda igaz"
+_NO = "n f nein falsch non faux falso não nao nee onwaar nie fałsz hamis"
+_TRUTH = dict.fromkeys([*TRUE[:3], *_YES.split()], 1.0) | dict.fromkeys(
+    [*FALSE[:3], *_NO.split()], 0.0
+)
+_PERCENT = "percent"
+_LEAST_PERCENT = 0.3
 
 
 @dataclass(frozen=True)
@@ -36,25 +46,53 @@ class Column:
     choices: tuple[str, ...] = ()
 
 
+def names_of(columns: Iterable[Column]) -> list[str]:
+    """All that the columns may be called: a fraction may come in percent, as ``name_pct``."""
+    return [c.name + end for c in columns for end in ("", "_pct")[: 1 + (c.kind == "fraction")]]
+
+
+def with_percent_columns(table: Table, columns: Iterable[Column]) -> Table:
+    """Let each ``name_pct`` stand for its fraction, under the fraction's name."""
+    fractions = {f"{c.name}_pct": c.name for c in columns if c.kind == "fraction"}
+    given = {name: own for name, own in fractions.items() if not is_empty(table, name).all()}
+    if both := [name for name, own in given.items() if not is_empty(table, own).all()]:
+        raise refusal(table.name, f"{given[both[0]]} and {both[0]} are both here", "Keep one")
+    given |= {n: own for n, own in fractions.items() if n in table.frame and own not in table.frame}
+    unused = [*given.values(), *(fractions.keys() - given.keys())]
+    return replace(
+        table,
+        frame=table.frame.drop(columns=unused, errors="ignore").rename(columns=given),
+        spelling=table.spelling | {own: table.spelling.get(n, n) for n, own in given.items()},
+        dialect=table.dialect.model_copy(
+            update={"percent": (*table.dialect.percent, *given.values())}
+        ),
+    )
+
+
 def parse_column(table: Table, column: Column) -> Parsed:
     """A column's values, missing where a cell is empty or wrong, and all that is wrong.
 
-    Ids, text and categories come back as text. The rest, booleans included, are float64.
+    Ids, text and categories come back as text. The rest, booleans included, are float64. A month
+    is counted from January of year 0.
     """
-    cells = table.frame[column.name]
     match column.kind:
         case "id":
             values, problems = _ids(table, column.name)
         case "text":
-            values, problems = _text(cells), []
+            values, problems = as_text(labelled(table, column.name)), []
         case "category":
-            values, problems = _words(table, column.name, {c: c for c in column.choices})
+            meanings = {choice: choice for choice in column.choices}
+            values, problems = _words(table, column.name, meanings, ", ".join(meanings))
         case "boolean":
-            meanings = dict.fromkeys(TRUE, 1.0) | dict.fromkeys(FALSE, 0.0)
-            values, problems = _words(table, column.name, meanings)
+            values, problems = _words(table, column.name, _TRUTH, "true, yes, 1, false, no, 0")
             values = values.astype("float64")
+        case "month":
+            values, _, problems = parse_months(table, column.name)
+        case "fraction" if column.name in table.dialect.percent:
+            values, problems = _from_percent(table, column)
         case _:
-            values, problems = _numbers(table, column)
+            sign = -2 if column.kind == "fraction" else 0 if _PERCENT in column.unit else None
+            values, problems = parse_numbers(table, column.name, sign)
             problems += _out_of_range(table, column, values)
     if column.required:
         empty = values.isna() & is_empty(table, column.name)
@@ -67,46 +105,73 @@ def is_empty(table: Table, name: str) -> pd.Series:
     if name not in table.frame:
         return pd.Series(True, index=table.frame.index)
     cells = table.frame[name]
-    return cells.isna() if is_numeric_dtype(cells) else _text(cells, MISSING).isna()
+    return cells.isna() if is_numeric_dtype(cells) else as_text(cells, MISSING).isna()
 
 
-def _text(cells: pd.Series, missing: tuple[str, ...] = ()) -> pd.Series:
-    text = cells.astype("str").str.strip()
-    return text.mask(text.isin(["", *missing]))
+def labelled(table: Table, name: str) -> pd.Series:
+    """The cells, with Stata's labels in the place of their codes."""
+    cells = table.frame[name]
+    if is_float_dtype(cells) and (cells.isna() | ((cells % 1 == 0) & (cells.abs() < 1e15))).all():
+        cells = cells.astype("Int64")
+    if name not in table.labels:
+        return cells
+    return cells.map(table.labels[name]).astype("str").fillna(cells.astype("str"))
+
+
+def percent_remedy(name: str, value: float) -> str:
+    return (
+        f"This column holds fractions: write {value / 100:g} for {value:g}%. If all of it is in "
+        f"percent, name it {name}_pct, or use --read percent={name}"
+    )
 
 
 def _ids(table: Table, name: str) -> Parsed:
     cells = table.frame[name]
-    if not is_float_dtype(cells):
-        return _text(cells), []
-    cells = cells.astype("float64")
-    inexact = cells.notna() & ((cells % 1 != 0) | (cells.abs() > 2**53))
-    problems = table.blame(name, inexact, "is not an exact id", "Store ids as integers or text")
-    return _text(cells.mask(inexact).astype("Int64")), problems
+    if is_float_dtype(cells):
+        largest = 2**24 if cells.dtype == "float32" else 1e15
+        inexact = cells.notna() & ((cells % 1 != 0) | (cells.abs() >= largest))
+        ids = as_text(cells.mask(inexact).astype("Int64"))
+    else:
+        ids = as_text(cells)
+        if is_numeric_dtype(cells) or not ids.str.contains(r"[.,=']").any():
+            return ids, []
+        # What a spreadsheet does to an id, and what people do to stop it.
+        inexact = ids.str.fullmatch(r"[0-9][.,][0-9]+[eE]\+?[0-9]+|[0-9]{16,}\.0")
+        ids = ids.mask(inexact).str.replace(r'^="(.*)"$|^\'([0-9]+)$', r"\1\2", regex=True)
+        if ids.dropna().str.fullmatch(r"[0-9]+(?:[.,]00?)?").all():
+            ids = ids.str.replace(r"[.,]00?$", "", regex=True)
+    remedy = "Store ids as text or whole numbers; a spreadsheet rounds a number of over 15 digits"
+    return ids, table.blame(name, inexact, "is not an exact id", remedy)
 
 
-def _words(table: Table, name: str, meanings: Mapping[str, object]) -> Parsed:
-    text = _text(table.frame[name], MISSING)
-    values = text.map({word: meanings.get(plain_name(word)) for word in text.dropna().unique()})
-    choices = ", ".join(word for word in meanings if "." not in word)
+def _words(table: Table, name: str, meanings: Mapping[str, object], choices: str) -> Parsed:
+    def key(word: str) -> str:
+        whole = re.fullmatch(r"(-?[0-9]+)(?:[.,]0+)?", word)
+        return whole[1] if whole else word if re.match(r"[\d\W]", word) else bare_name(word)
+
+    def meaning(text: pd.Series) -> pd.Series:
+        return text.map({word: known.get(key(word)) for word in text.dropna().unique()})
+
+    known = {key(word): value for word, value in meanings.items()}
+    text = as_text(table.frame[name], MISSING)
+    values = meaning(text)
+    if name in table.labels:
+        by_label = meaning(as_text(labelled(table, name)))
+        values = by_label.where(by_label.notna(), values)
     unknown = text.notna() & values.isna()
     return values, table.blame(name, unknown, "is not a known value", f"Use one of {choices}")
 
 
-def _numbers(table: Table, column: Column) -> Parsed:
-    cells = table.frame[column.name]
-    if is_numeric_dtype(cells) and not is_bool_dtype(cells):
-        values = pd.Series(cells.to_numpy("float64", na_value=np.nan), index=cells.index)
-        wrong = np.isinf(values)
-    else:
-        text = _text(cells, MISSING)
-        if column.kind == "fraction":
-            # Shifting the exponent makes 3.5% the very same number as 0.035.
-            text = text.str.replace(r"\s*%$", "e-2", regex=True)
-        values = text.where(text.str.fullmatch(_NUMBER)).astype("float64")
-        wrong = text.notna() & ~np.isfinite(values)
-    remedy = "Write a plain number such as 1234.5, with a decimal point and no separators or units"
-    return values.mask(wrong), table.blame(column.name, wrong, "is not a number", remedy)
+def _from_percent(table: Table, column: Column) -> Parsed:
+    values, problems = parse_numbers(table, column.name, 0)
+    low, high = 100 * column.minimum, 100 * column.maximum
+    in_percent = replace(column, kind="number", unit=_PERCENT, minimum=low, maximum=high)
+    signed = as_text(table.frame[column.name]).str.contains("%").any()
+    if 0 < values.abs().max() < _LEAST_PERCENT and not signed:
+        # As Excel stores a cell that it shows in percent.
+        name = table.spelling.get(column.name, column.name)
+        table.notes.warn(f"{table.name}: {name} is read as percent, but looks like fractions.")
+    return (values / 100).round(15), problems + _out_of_range(table, in_percent, values)
 
 
 def _out_of_range(table: Table, column: Column, values: pd.Series) -> list[Problem]:
@@ -117,7 +182,7 @@ def _out_of_range(table: Table, column: Column, values: pd.Series) -> list[Probl
             continue
         first = values[wrong].iloc[0]
         if column.kind == "fraction" and column.minimum <= first / 100 <= column.maximum:
-            remedy = f"This column holds fractions: write {first / 100:g} for {first:g}%"
+            remedy = percent_remedy(column.name, first)
         else:
             remedy = f"Correct it: the column holds {column.unit or 'a number'}"
         problems += table.blame(column.name, wrong, f"is {fault}", remedy)

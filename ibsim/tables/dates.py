@@ -1,20 +1,16 @@
-"""Dates of a time series: months, quarters or years, evenly spaced."""
+"""Columns of dates, and the calendar of a time series: months, quarters or years, evenly spaced."""
 
-import re
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import get_args
 
 import pandas as pd
 
-from ibsim.errors import InputError, refusal
-from ibsim.tables.read import Table
+from ibsim.errors import InputError, Problem, refusal
+from ibsim.tables.date_forms import Order, parse_period
+from ibsim.tables.table import MISSING, Table, as_text
 
-_FORMS = (
-    (12, re.compile(r"(?P<year>\d{4})(?:\.0)?")),
-    (3, re.compile(r"(?P<year>\d{4})[ :\-]?Q(?P<part>[1-4])")),
-    (3, re.compile(r"Q(?P<part>[1-4])[ \-/]?(?P<year>\d{4})")),
-    (1, re.compile(r"(?P<year>\d{4})[\-M](?P<part>1[0-2]|0?[1-9])(?:-\d\d(?:[ T][\d:]+)?)?")),
-)
+_CENTURY = 1200
 
 
 @dataclass(frozen=True)
@@ -35,18 +31,72 @@ class Calendar:
         return forms.get(self.step, f"{year}-{within + 1:02}")
 
 
+def month_of(text: object, place: str) -> int:
+    """The last month of a period that a setting names, counted from January of year 0."""
+    day_first, month_first = (parse_period(str(text), order) for order in get_args(Order))
+    if not (period := day_first or month_first) or (month_first and period != month_first):
+        remedy = "Write a year (2026), a quarter (2026Q1) or a month (2026-03)"
+        raise refusal(place, f"'{text}' is not a clear date", remedy)
+    return period.last_month
+
+
+def parse_months(
+    table: Table, name: str, series: bool = False
+) -> tuple[pd.Series, pd.Series, list[Problem]]:
+    """Each cell's last month, counted from January of year 0; its length; and what is wrong.
+
+    In a ``series`` the rows run forward in time, which settles centuries and most days' places.
+    """
+    text = as_text(table.frame[name], MISSING).str.replace(r"^(\d{5,8})\.0$", r"\1", regex=True)
+    distinct = text.dropna().unique()
+    readings = {}
+    for order in get_args(Order):
+        periods = {cell: found for cell in distinct if (found := parse_period(cell, order))}
+        known = pd.DataFrame(periods.values(), [*periods], ["month", "length", "short"], "float64")
+        readings[order] = known.reindex(text).set_axis(text.index)
+    order = _order(table, text, readings, series)
+    if order is None:
+        unclear = readings["day_first"]["month"] != readings["month_first"]["month"]
+        fault = "is ambiguous: the day or the month could come first"
+        remedy = "Say which with --read dates=day_first or --read dates=month_first"
+        nothing = pd.Series(float("nan"), text.index)
+        return nothing, nothing, table.blame(name, unclear & text.notna(), fault, remedy)
+    months, lengths, short = (column for _, column in readings[order].items())
+    if series:  # count back from the last row, across the turn of a century
+        turns = (months.diff(-1) > _CENTURY / 2) & (short == 1)
+        months = months - _CENTURY * turns[::-1].cumsum()[::-1]
+    remedy = "Write a year (2026), a quarter (2026Q1), a month (2026-03) or a day (2026-03-31)"
+    return months, lengths, table.blame(name, text.notna() & months.isna(), "is not a date", remedy)
+
+
+def _order(
+    table: Table, text: pd.Series, readings: dict[Order, pd.DataFrame], series: bool
+) -> Order | None:
+    months = {order: reading["month"] for order, reading in readings.items()}
+    if months["day_first"].equals(months["month_first"]):
+        return "day_first"
+    merits = [{order: found.count() for order, found in months.items()}]
+    if series:
+        steps = {order: found.diff().dropna() % _CENTURY for order, found in months.items()}
+        merits.append({order: step.isin([1, 3, 12]).sum() for order, step in steps.items()})
+    for merit in merits:
+        if len({*merit.values()}) > 1:
+            return max(merit, key=merit.__getitem__)
+    dotted = text.dropna().str.contains(".", regex=False).all()  # nobody writes 03.31.2026
+    return "day_first" if dotted else table.dialect.dates
+
+
 def read_calendar(table: Table, column: str = "date") -> Calendar:
     """The calendar of a table's rows, which must run in order and without a gap."""
     if column not in table.frame:
         raise refusal(table.name, f"there is no column {column}", "Add one, such as 2026Q1")
     if table.frame.empty:
         raise refusal(table.name, "there are no rows", "Add a row for each period")
-    dates = [_parse(str(cell)) for cell in table.frame[column]]
-    unreadable = pd.Series([date is None for date in dates], index=table.frame.index)
-    remedy = "Write a year (2026), a quarter (2026Q1) or a month (2026-03)"
-    if problems := table.blame(column, unreadable, "is not a date", remedy):
+    found, spans, problems = parse_months(table, column, series=True)
+    remedy = "Give every row its period"
+    if problems := problems or table.blame(column, found.isna(), "is not a date", remedy):
         raise InputError(*problems)
-    months, lengths = zip(*filter(None, dates), strict=True)
+    months, lengths = (tuple(map(int, values)) for values in (found, spans))
     step = lengths[-1]
     if step == 1:  # days or months may stand for the quarters or years that they fall in
         apart = {month - months[0] for month in months[1:]}
@@ -65,12 +115,3 @@ def read_calendar(table: Table, column: str = "date") -> Calendar:
                 f"Add a row for {expected}" if gap else "List each period once, oldest first",
             )
     return calendar
-
-
-def _parse(text: str) -> tuple[int, int] | None:
-    """The period's last month, and its length in months."""
-    for length, form in _FORMS:
-        if found := form.fullmatch(text.strip().upper()):
-            part = int(found.groupdict().get("part", 1))
-            return 12 * int(found["year"]) + part * length - 1, length
-    return None

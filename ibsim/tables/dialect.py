@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, field_validator
 
+from ibsim.tables.names import plain_name
 from ibsim.tables.toml import validated
 
 
@@ -18,6 +19,14 @@ class Dialect(BaseModel):
     dates: Literal["day_first", "month_first"] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    percent: tuple[str, ...] = ()
+    """Columns of rates that are in percent, in every file that has them."""
+
+    @field_validator("percent", mode="before")
+    @classmethod
+    def _listed(cls, names: object) -> object:
+        names = names.split(",") if isinstance(names, str) else names
+        return [plain_name(name) for name in names] if isinstance(names, list | tuple) else names
 
     @field_validator("encoding")
     @classmethod
@@ -29,7 +38,7 @@ class Dialect(BaseModel):
         return name and codecs.lookup(name).name
 
     def over(self, other: "Dialect") -> "Dialect":
-        return other.model_copy(update=self.model_dump(exclude_none=True))
+        return other.model_copy(update=self.model_dump(exclude_defaults=True))
 
 
 def dialect_of(settings: Mapping[str, str] | None) -> Dialect:

@@ -1,167 +1,130 @@
-"""Read a user's table, whatever its format, and remember where each row came from."""
+"""Read a user's table, whatever its format, as people really save it."""
 
-import codecs
-import csv
-import gzip
 import hashlib
 import io
-import re
-import zipfile
-from dataclasses import dataclass
+import warnings
+from collections.abc import Collection
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ibsim.errors import InputError, Problem, refusal
+from ibsim.errors import InputError, Notes, refusal
+from ibsim.tables import delimited, workbooks
+from ibsim.tables.decoding import decode
 from ibsim.tables.dialect import Dialect
+from ibsim.tables.grid import check_cells, find_table
+from ibsim.tables.names import bare_name, plain_name
+from ibsim.tables.streams import files_in, read_whole
+from ibsim.tables.table import Table
+
+__all__ = ["SUFFIXES", "WORKBOOKS", "Source", "Table", "plain_name", "read_table"]
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
-SUFFIXES = (".parquet", ".csv", ".xlsx", ".dta", ".tsv", ".txt", ".csv.gz", ".zip")
-_EXAMPLES = 3
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_PLAIN = (".parquet", ".csv", ".tsv", ".txt", ".dta", ".sas7bdat", ".xpt", *WORKBOOKS)
+SUFFIXES = (*(plain + packed for plain in _PLAIN for packed in ("", ".gz", ".zip")), ".zip", ".gz")
 
 
-@dataclass(frozen=True)
-class Table:
-    """A table as it was saved. The frame's index is the row number that the user sees."""
+def read_table(
+    source: Source,
+    label: str = "table",
+    dialect: Dialect | None = None,
+    expect: Collection[str] = (),
+) -> Table:
+    """Read a file, a Parquet dataset or a DataFrame.
 
-    name: str
-    frame: pd.DataFrame
-    sha256: str
-    spelling: dict[str, str]
-    """Each column's name as the user wrote it, by its name in ``frame``."""
-
-    def blame(self, column: str, wrong: pd.Series, fault: str, remedy: str) -> list[Problem]:
-        """One problem for all the cells of a column that are ``wrong``, or none."""
-        rows = wrong.index[wrong.to_numpy(dtype=bool, na_value=False)]
-        if rows.empty:
-            return []
-        shown = [self._cell(column, row) for row in rows[:_EXAMPLES]]
-        if len(rows) > 1:
-            others = [f"row {r} ({v})" for r, v in zip(rows[1:], shown[1:], strict=False)]
-            if len(rows) > _EXAMPLES:
-                others.append(f"{len(rows) - _EXAMPLES:,} more")
-            fault += f"; likewise {', '.join(others)}"
-        place = f"{self.name}, row {rows[0]}, column {self.spelling.get(column, column)}"
-        return [Problem(place, f"{shown[0]} {fault}", remedy)]
-
-    def _cell(self, column: str, row: int) -> str:
-        value = self.frame[column].loc[row] if column in self.frame else None
-        return "an empty cell" if pd.isna(value) or value == "" else f"'{value}'"
-
-
-def plain_name(name: object) -> str:
-    """A name in lower case, with underscores for its spaces and hyphens."""
-    return re.sub(r"[\s\-]+", "_", str(name).strip().lower())
-
-
-def read_table(source: Source, label: str = "table", dialect: Dialect | None = None) -> Table:
-    """Read a file, a Parquet dataset or a DataFrame. ``label`` names a DataFrame in errors."""
+    ``label`` names a DataFrame in errors, and picks a workbook's sheet of that name. The names
+    to ``expect`` help to find the header, and are recognised in any letter case and spacing.
+    """
+    dialect = dialect or Dialect()
     if isinstance(source, pd.DataFrame):
         frame = _numbered(source)
-        return _table(label, frame, hashlib.sha256(frame.to_csv().encode()).hexdigest())
+        digest = hashlib.sha256(frame.to_csv().encode(errors="replace")).hexdigest()
+        return _named(Table(label, frame, digest, {}, dialect), expect)
     path = Path(source)
-    if not path.exists():
-        raise refusal(path, "there is no such file", "Check the path")
     try:
-        if path.is_dir():
-            return _table(str(path), _numbered(pq.read_table(path).to_pandas()), _digest(path))
-        content = path.read_bytes()
-        return _table(str(path), _parse(content, path), hashlib.sha256(content).hexdigest())
-    except InputError:
+        table = _dataset(path) if path.is_dir() else _file(path, label, dialect, expect)
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # each format's library has its own exceptions for a damaged file
+    except BaseException as error:  # each library has its own; a panic in Rust is no Exception
         raise refusal(
             path,
-            f"the file cannot be read ({str(error).strip() or type(error).__name__})",
-            "Save it again as CSV, xlsx, Parquet or Stata",
+            f"the file cannot be read ({str(error).strip()[:200] or type(error).__name__})",
+            "Save it again as CSV, xlsx, Parquet, Stata or SAS",
         ) from error
+    return _named(replace(table, dialect=dialect), expect)
 
 
-def _digest(dataset: Path) -> str:
+def _dataset(folder: Path) -> Table:
     digest = hashlib.sha256()
-    for part in sorted(p for p in dataset.rglob("*") if p.is_file()):
-        digest.update(part.relative_to(dataset).as_posix().encode() + part.read_bytes())
-    return digest.hexdigest()
+    for part in files_in(folder):
+        digest.update(part.relative_to(folder).as_posix().encode() + part.read_bytes())
+    dataset = pq.ParquetDataset(folder)
+    check_cells(folder, sum(part.count_rows() for part in dataset.fragments) * len(dataset.schema))
+    return Table(str(folder), _from_arrow(dataset.read()), digest.hexdigest(), {})
 
 
-def _parse(content: bytes, path: Path) -> pd.DataFrame:
-    suffix = path.suffix.lower()
-    if suffix == ".gz":
-        return _parse(gzip.decompress(content), path.with_suffix(""))
-    if suffix == ".zip":
-        return _parse(*_only_table_in(content, path))
-    if suffix == ".parquet":
-        # Nullable types keep long integer ids exact in a column that has gaps.
-        return _numbered(pd.read_parquet(io.BytesIO(content), dtype_backend="numpy_nullable"))
-    if suffix == ".dta":
-        return _numbered(pd.read_stata(io.BytesIO(content), convert_categoricals=False))
-    if suffix == ".xlsx":
-        _refuse_error_cells(content, path)
-        sheet = pd.read_excel(
-            io.BytesIO(content), engine="calamine", header=None, dtype=str, na_filter=False
+def _file(path: Path, label: str, dialect: Dialect, expect: Collection[str]) -> Table:
+    """The format is told by the content where it can be, since names get changed."""
+    content, inner = read_whole(path)
+    suffix, notes, name = inner.suffix.lower(), Notes(), str(path)
+    details: dict[str, Any] = {}
+    if content.startswith(b"PAR1") or suffix == ".parquet":
+        file = pq.ParquetFile(pa.py_buffer(content))
+        check_cells(path, file.metadata.num_rows * file.metadata.num_columns)
+        frame = _from_arrow(file.read())
+    elif content.startswith(b"<stata_dta>") or suffix == ".dta":
+        frame, details["labels"] = _stata(content)
+    elif content.startswith(b"HEADER RECORD") or suffix in (".xpt", ".sas7bdat"):
+        frame = _sas(content, dialect)
+    elif content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        grid, name = workbooks.read_sheet(content, path, label, dialect, expect, notes)
+        cells = find_table(grid, name, expect, notes)
+        frame = pd.concat([workbooks.settle_types(column) for _, column in cells.items()], axis=1)
+        details["usual_mark"] = None
+    else:
+        grid, delimiter = delimited.split(
+            decode(content, path, dialect.encoding, notes), path, expect
         )
-        return _under_header(_numbered(sheet), path)
-    return _under_header(_split_text(_decode(content, path), path), path)
+        frame = find_table(grid, path, expect, notes)
+        details["usual_mark"] = "point" if delimiter == "," else None
+    return Table(name, frame, hashlib.sha256(content).hexdigest(), {}, notes=notes, **details)
 
 
-def _refuse_error_cells(workbook: bytes, path: Path) -> None:
-    """The Excel reader would give #N/A and its like as empty cells."""
-    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
-        first = min(name for name in archive.namelist() if name.startswith("xl/worksheets/sheet"))
-        sheet = archive.read(first).decode("utf-8", "replace")
-    if cell := re.search(r'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>.*?<v>(.*?)</v>', sheet):
-        place = f"{path}, row {cell[2]}, column {cell[1]}"
-        raise refusal(place, f"the cell holds the error {cell[3]}", "Mend its formula, or clear it")
+def _from_arrow(table: pa.Table) -> pd.DataFrame:
+    # Nullable integers keep long ids exact in a column that has gaps.
+    table.validate(full=True)
+    exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
+    return _numbered(table.to_pandas(types_mapper=exact.get))
 
 
-def _only_table_in(content: bytes, path: Path) -> tuple[bytes, Path]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        names = [
-            name
-            for name in archive.namelist()
-            if name.lower().endswith(SUFFIXES) and not name.startswith("__MACOSX")
-        ]
-        if len(names) != 1:
-            raise refusal(
-                path, f"the archive holds {len(names)} tables", "Unpack it and name one file"
-            )
-        return archive.read(names[0]), path / names[0]
+def _stata(content: bytes) -> tuple[pd.DataFrame, dict[str, dict[float, str]]]:
+    with (
+        warnings.catch_warnings(action="ignore"),
+        pd.read_stata(io.BytesIO(content), convert_categoricals=False, iterator=True) as reader,
+    ):
+        frame, sets = reader.read(), reader.value_labels()
+        # pandas has no public way to tell which set of labels belongs to which column.
+        used = zip(frame, getattr(reader, "_lbllist", frame), strict=True)
+    return _numbered(frame), {column: sets[name] for column, name in used if name in sets}
 
 
-def _decode(content: bytes, path: Path) -> str:
-    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+def _sas(content: bytes, dialect: Dialect) -> pd.DataFrame:
+    import pyreadstat  # slow to import
+
+    if not content.startswith(b"HEADER RECORD"):
+        return _numbered(pyreadstat.read_sas7bdat(io.BytesIO(content))[0])
     try:
-        text = content.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise refusal(
-            f"{path}, row {line}", "the text is not in UTF-8", "Save the file as 'CSV UTF-8'"
-        ) from error
-    if "\0" in text:
-        raise refusal(path, "the file is not UTF-8 text", "Save the file as 'CSV UTF-8'")
-    return text
-
-
-def _split_text(text: str, path: Path) -> pd.DataFrame:
-    header = next(iter(text.lstrip()[:100_000].splitlines()), "")
-    lines = csv.reader(io.StringIO(text, newline=""), delimiter=max(",;\t|", key=header.count))
-    rows = {}
-    for row in lines:
-        if any(cell.strip() for cell in row):
-            rows[lines.line_num] = row
-    width = len(next(iter(rows.values()), []))
-    for line, row in rows.items():
-        if len(row) != width:
-            raise refusal(
-                f"{path}, row {line}",
-                f"the row has {len(row)} cells where the first has {width}",
-                "Keep only a header row and the rows of the table, with decimal points",
-            )
-    return pd.DataFrame(list(rows.values()), index=list(rows), dtype=str)
+        return _numbered(pyreadstat.read_xport(io.BytesIO(content))[0])
+    except UnicodeDecodeError:  # a transport file does not say its encoding
+        encoding = dialect.encoding or "windows-1252"
+        return _numbered(pyreadstat.read_xport(io.BytesIO(content), encoding=encoding)[0])
 
 
 def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
@@ -170,19 +133,14 @@ def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(frame.index + 1)
 
 
-def _under_header(cells: pd.DataFrame, path: Path) -> pd.DataFrame:
-    filled = cells != ""
-    cells = cells.loc[filled.any(axis=1), filled.any(axis=0)]
-    if cells.empty:
-        raise refusal(path, "the file is empty", "Give it a header row and rows of data")
-    names = [name.strip() or f"column_{n + 1}" for n, name in cells.iloc[0].items()]
-    return cells.iloc[1:].set_axis(names, axis=1)
-
-
-def _table(name: str, frame: pd.DataFrame, sha256: str) -> Table:
-    names = pd.Index([plain_name(column) for column in frame.columns])
+def _named(table: Table, expect: Collection[str]) -> Table:
+    known = {bare_name(name): name for name in expect}
+    written = [str(column) for column in table.frame.columns]
+    names = pd.Index([known.get(bare_name(name), plain_name(name)) for name in written])
     if names.has_duplicates:
-        twice = names[names.duplicated()][0]
-        raise refusal(f"{name}, column {twice}", "two columns have this name", "Rename or drop one")
-    spelling = dict(zip(names, map(str, frame.columns), strict=True))
-    return Table(name, frame.set_axis(names, axis=1), sha256, spelling)
+        place = f"{table.name}, column {names[names.duplicated()][0]}"
+        raise refusal(place, "two columns have this name", "Rename or drop one")
+    spelling = dict(zip(names, written, strict=True))
+    labels = {name: table.labels[own] for name, own in spelling.items() if own in table.labels}
+    frame = table.frame.set_axis(names, axis=1)
+    return replace(table, frame=frame, spelling=spelling, labels=labels)

@@ -7,18 +7,20 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from ibsim.errors import InputError, Problem, refusal, suggest
+from ibsim.errors import InputError, Notes, Problem, refusal, suggest
+from ibsim.tables.decoding import decode
+from ibsim.tables.streams import read_whole
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
     try:
-        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise refusal(path, f"cannot be opened ({error.strerror})", "Check the path") from error
+        content = tomllib.loads(decode(read_whole(path)[0], path, None, Notes()))
+    except InputError:
+        raise
     except ValueError as error:
-        remedy = "Correct it, and save it as UTF-8. Put Windows paths in single quotes"
+        remedy = "Correct it. Put Windows paths in single quotes"
         raise refusal(path, f"is not valid TOML ({error})", remedy) from error
     version = content.get("format_version", 1)
     if isinstance(version, int) and version > newest_format:

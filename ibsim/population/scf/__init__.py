@@ -67,5 +67,5 @@ def import_scf(source: Source, year: int | None = None, dialect: Dialect | None 
         source=f"Federal Reserve Board, Survey of Consumer Finances {extract.year}",
     )
     sample = sample_from({"households": households, "members": members, "loans": loans}, about)
-    sample.notes.warnings += extract.notes.warnings
+    sample.notes.include(extract.notes)
     return sample

@@ -41,7 +41,7 @@ class Extract:
 def read_extract(
     source: Source, year: int | None, dialect: Dialect | None, log: ImportLog
 ) -> Extract:
-    table, notes = read_table(source, "SCF extract", dialect), Notes()
+    table, notes = read_table(source, "SCF extract", dialect, _REQUIRED), Notes()
     if "yy1" not in table.frame and "xx1" in table.frame:  # the ids of 1989
         table = replace(table, frame=table.frame.rename(columns={"xx1": "yy1", "x1": "y1"}))
     survey = _numbers(table, notes)
@@ -57,6 +57,7 @@ def read_extract(
             f"Households with fewer than five implicates: {incomplete:,}. WGT is kept as it is, "
             "and totals the population only over all five."
         )
+    notes.include(table.notes)
     log.read("extract", len(survey), "a row per household and implicate")
     log.kept("extract", len(survey))
     return Extract(survey, _year(table, year, log, len(survey)), notes)

@@ -1,0 +1,114 @@
+"""Find the table in a grid of cells: below its title, above its notes, between empty lines."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ibsim.errors import Notes, refusal
+from ibsim.tables.names import bare_name
+from ibsim.tables.table import quoted
+
+MOST_CELLS = 1_000_000_000
+_MOST_ROWS_AROUND = 50
+_FIGURE = re.compile(r"[^\w]*\d[\d\W]*|\d{4}\W?[QqMm]\d\d?|[Qq]\d\W?\d{2,4}")
+_TOTAL = re.compile(
+    r"(?:grand )?(?:tota+l[ei]?|totals|sum|summe|gesamt|insgesamt|gesamtergebnis|razem):?", re.I
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    cells: pd.DataFrame
+    """By row number and column position, with empty text for an empty cell."""
+    lengths: pd.Series | None = None
+    """How many cells each row of a text file had."""
+
+
+def check_cells(place: object, count: int, most: int = MOST_CELLS) -> None:
+    if count > most:
+        fault = f"the table has {count:,} cells, which is over the limit of {most:,}"
+        raise refusal(place, fault, "Delete the rows and columns that are not needed")
+
+
+def is_figure(cell: object) -> bool:
+    """A number or a date, rather than words."""
+    return not isinstance(cell, str) or bool(_FIGURE.fullmatch(cell.strip()))
+
+
+def known_names(cells: Iterable[object], expect: Collection[str]) -> int:
+    return len({*map(bare_name, expect)} & {*map(bare_name, cells)}) if expect else 0
+
+
+def find_table(grid: Grid, place: object, expect: Collection[str], notes: Notes) -> pd.DataFrame:
+    """The rows of data under their names. What stands above or below them is named in ``notes``."""
+    cells = grid.cells
+    filled = pd.DataFrame({n: c.astype("str").str.strip() != "" for n, c in cells.items()})
+    rows = cells.index[filled.any(axis=1)]
+    if rows.empty:
+        raise refusal(place, "the file is empty", "Give it a header row and rows of data")
+    top, bottom = (
+        {row: [cell for cell in values if str(cell).strip()] for row, *values in part.itertuples()}
+        for part in (cells.loc[rows[:_MOST_ROWS_AROUND]], cells.loc[rows[-_MOST_ROWS_AROUND:]])
+    )
+    header = _header(top, expect)
+    width = len(top[header])
+    footer = []
+    for row in reversed(bottom):
+        ragged = grid.lengths is not None and grid.lengths[row] != grid.lengths[header]
+        if row <= header or not _is_note(bottom[row], width, ragged or row - 1 not in rows):
+            break
+        footer.append(row)
+    # A title changes nothing, but a row below the table might have been meant as data.
+    for tell, where, left_out in (
+        (notes.assume, "above the header", {r: top[r] for r in top if r < header}),
+        (notes.warn, "below the table", {r: bottom[r] for r in footer[::-1]}),
+    ):
+        if listed := [f"row {r} ({quoted(str(texts[0]))})" for r, texts in left_out.items()]:
+            tell(f"{place}: not read as data, {where}: {', '.join(listed)}.")
+
+    body = rows[(rows > header) & ~rows.isin(footer)]
+    if grid.lengths is not None:
+        _refuse_ragged_rows(grid.lengths, filled, header, body, place)
+    used = filled.loc[header] | filled.loc[body].any()
+    names = [str(name).strip() or f"column_{n + 1}" for n, name in cells.loc[header, used].items()]
+    return cells.loc[body, used].set_axis(names, axis=1)
+
+
+def _header(rows: dict[int, list[object]], expect: Collection[str]) -> int:
+    """The row with most of the names expected; else the first that spans the table."""
+    known = {row: known_names(cells, expect) for row, cells in rows.items()}
+    if max(known.values()) > 1:
+        return max(known, key=known.__getitem__)
+    widest = max(rows, key=lambda row: len(rows[row]))
+    wide = [row for row in rows if row <= widest and 2 * len(rows[row]) > len(rows[widest])]
+    in_words = [row for row in wide if not any(map(is_figure, rows[row]))]
+    return max(in_words, key=lambda row: len(rows[row])) if in_words else wide[0]
+
+
+def _is_note(cells: list[object], width: int, set_apart: bool) -> bool:
+    first = str(cells[0]).strip()
+    if _TOTAL.fullmatch(first):
+        return True
+    if width < 2 or is_figure(first) or re.fullmatch(r"\S*\d\S*|\w+\W\d+", first):  # or an id
+        return False
+    if len(cells) == 1:
+        return True
+    labelled = ":" in first or first.startswith(("*", "#"))
+    return labelled or (set_apart and " " in first and len(cells) < width)
+
+
+def _refuse_ragged_rows(
+    lengths: pd.Series, filled: pd.DataFrame, header: int, body: pd.Index, place: object
+) -> None:
+    named = int(np.flatnonzero(filled.loc[header])[-1]) + 1
+    spills = filled.loc[body].iloc[:, lengths[header] :].any(axis=1)
+    if (ragged := spills | (lengths[body] < named)).any():
+        row = ragged.idxmax()
+        raise refusal(
+            f"{place}, row {row}",
+            f"the row has {lengths[row]} cells where the header has {lengths[header]}",
+            "Complete the row, and put quotation marks around a cell that holds the delimiter",
+        )

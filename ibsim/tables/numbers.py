@@ -1,0 +1,146 @@
+"""Numbers as people write them: 1234.5, 1.234,5, 1 234,50 EUR, ($1,234.50) and 3,5 %.
+
+Only a cell such as 1,234 can be read in two ways. It follows the other cells of its column, else
+the other columns, else the file's format, else the user's setting.
+"""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.api.types import is_bool_dtype, is_numeric_dtype
+
+from ibsim.errors import Problem
+from ibsim.tables.table import MISSING, Mark, Parsed, Table, as_text, quoted
+
+_CURRENCY = r"[€£¥]|(?:US)?\$|EUR|USD|GBP|CHF|PLN|HUF|HRK|CZK|SEK|DKK|NOK|zł|Kč|Ft|kn|kr\.?"
+_EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
+_SEPARATORS: dict[Mark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
+_NUMBER = {
+    mark: rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+)(?:[{decimal}][0-9]*)?"
+    rf"|[{decimal}][0-9]+){_EXPONENT}"
+    for mark, (decimal, group) in _SEPARATORS.items()
+}
+_PLAIN = rf"[+-]?[0-9]+\.?[0-9]*{_EXPONENT}"
+_TWO_WAYS = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+_MONTH_AND_YEAR = r"[0-9]{1,2}\.(?:19|20)[0-9]{2}|(?:19|20)[0-9]{2}\.[0-9]{2}"
+_SAMPLE = 5000
+
+
+def parse_numbers(table: Table, name: str, percent_sign: int | None = None) -> Parsed:
+    """``percent_sign`` is the power of ten that a % stands for; ``None`` allows no %."""
+    cells = table.frame[name]
+    if is_numeric_dtype(cells) and not is_bool_dtype(cells):
+        values = _widened(cells)
+        wrong = np.isinf(values)
+        return values.mask(wrong), table.blame(name, wrong, "is not a number", "Correct it")
+    typed = _typed(cells)
+    text = as_text(cells.mask(typed), MISSING)
+    bare, in_percent = _undressed(text)
+    mark, problems = _decimal_mark(table, name, bare.dropna())
+    if problems:
+        return pd.Series(np.nan, cells.index), problems
+    decimal, group = _SEPARATORS[mark]
+    valid = bare.str.fullmatch(_NUMBER[mark]) & ~(in_percent & (percent_sign is None))
+    plain = bare.where(valid).str.replace(f"[{group} ']", "", regex=True).str.replace(decimal, ".")
+    if percent_sign and in_percent.any():
+        # Shifting the exponent makes 3.5% the very same number as 0.035.
+        shifted = (plain + f"e{percent_sign}").mask(plain.str.contains("[eE]"))
+        plain = plain.mask(in_percent, shifted)
+    values = plain.astype("float64")
+    values[typed] = cells[typed].astype("float64")
+    wrong = (text.notna() | typed) & ~np.isfinite(values)
+    remedy = f"Write it like 1234{decimal}5, with no words or units"
+    problems = table.blame(name, wrong, "is not a number", remedy)
+    return values.mask(wrong), problems or _mixed_currencies(table, name, text[text != bare])
+
+
+def _widened(cells: pd.Series) -> pd.Series:
+    """Stata's floats have seven digits: 0.035 must not become 0.0350000001."""
+    if str(cells.dtype).lower() == "float32":
+        digits = pa.array(cells.to_numpy("float32", na_value=np.nan)).cast(pa.string())
+        return pd.Series(digits.cast(pa.float64()).to_numpy(), cells.index, copy=True)
+    return pd.Series(cells.to_numpy("float64", na_value=np.nan), cells.index)
+
+
+def _typed(cells: pd.Series) -> pd.Series:
+    """The cells that a workbook or a DataFrame holds as numbers, in a column that also has text."""
+    if cells.dtype != object:
+        return pd.Series(False, cells.index)
+    return cells.map(type).isin([int, float, np.float64, np.int64]) & cells.notna()
+
+
+def _undressed(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Digits, separators and a leading sign; and which cells had a percent sign."""
+    if (text.isna() | text.str.fullmatch(_PLAIN)).all():
+        return text, pd.Series(False, text.index)
+    in_percent = text.str.contains(r"%\)?$")
+    for pattern, replacement in (
+        ("[\xa0\u202f\u2009]", " "),
+        ("[\u2212\u2013]", "-"),
+        ("\u2019", "'"),
+        (r'^="(.*)"$|^\'(.*)', r"\1\2"),
+        (rf"^([-+(]?) ?(?:{_CURRENCY}) *", r"\1"),
+        (rf" *(?:{_CURRENCY}|%)(\)?)$", r"\1"),
+        (r"^\((.*)\)$|^(.*[0-9])-$|^- (.*)", r"-\1\2\3"),
+    ):
+        text = text.str.replace(pattern, replacement, regex=True)
+    return text, in_percent
+
+
+def _telling(bare: pd.Series) -> dict[Mark, pd.Series]:
+    """The cells that make sense with only one of the decimal marks."""
+    point, comma = (bare.str.fullmatch(_NUMBER[mark]) for mark in _SEPARATORS)
+    found: dict[Mark, pd.Series] = {"point": bare[point & ~comma], "comma": bare[comma & ~point]}
+    return {mark: cells for mark, cells in found.items() if len(cells)}
+
+
+def _decimal_mark(table: Table, name: str, bare: pd.Series) -> tuple[Mark, list[Problem]]:
+    if own := _telling(bare):
+        return max(own, key=lambda mark: len(own[mark])), []
+    unclear = bare.str.fullmatch(_TWO_WAYS)
+    if not unclear.any():
+        return "point", []
+    example = bare[unclear].iloc[0]
+    others = _marks_elsewhere(table, name)
+    if len(others) == 1:
+        ((mark, witness),) = others.items()
+        if mark != table.usual_mark or "," in example:
+            table.notes.assume(
+                f"{table.name}, column {table.spelling.get(name, name)}: {quoted(example)} is read "
+                f"with a decimal {mark}, as in {witness}."
+            )
+        return mark, []
+    if table.usual_mark and not others and not bare.str.contains(",").any():
+        return table.usual_mark, []
+    if table.dialect.decimal:
+        return table.dialect.decimal, []
+    whole, part = example.replace(",", "").replace(".", ""), example.replace(",", ".")
+    fault = f"is ambiguous: it could be {whole} or {float(part):g}"
+    remedy = "Name the decimal mark with --read decimal=point or --read decimal=comma"
+    return "point", table.blame(name, unclear, fault, remedy)
+
+
+def _marks_elsewhere(table: Table, name: str) -> dict[Mark, str]:
+    """Each decimal mark that another column of numbers shows, with a cell that shows it."""
+    found: dict[Mark, str] = {}
+    for other, cells in table.frame.select_dtypes(["str", "object"]).head(_SAMPLE).items():
+        if other == name or str(other).endswith(("id", "code", "date", "name")):
+            continue
+        bare = _undressed(as_text(cells.mask(_typed(cells)), MISSING).dropna())[0]
+        numeric = bare.str.fullmatch(f"(?:{_NUMBER['point']})|(?:{_NUMBER['comma']})")
+        if len(bare) and numeric.mean() > 0.5 and not bare.str.fullmatch(_MONTH_AND_YEAR).all():
+            for mark, telling in _telling(bare).items():
+                column = table.spelling.get(other, other)
+                found.setdefault(mark, f"{quoted(telling.iloc[0])} in column {column}")
+    return found
+
+
+def _mixed_currencies(table: Table, name: str, text: pd.Series) -> list[Problem]:
+    signs = text.dropna().str.extract(f"({_CURRENCY})", expand=False).dropna()
+    signs = signs.replace(
+        {"EUR": "€", "USD": "$", "US$": "$", "GBP": "£", "PLN": "zł", "HUF": "Ft"}
+    )
+    if signs.nunique() < 2:
+        return []
+    fault = f"is in another currency than row {signs.index[0]}"
+    return table.blame(name, signs != signs.iloc[0], fault, "Convert the column to one currency")
