@@ -1,0 +1,136 @@
+"""Import loan tapes: the US agencies' files, and any flat table through a map."""
+
+from collections.abc import Sequence
+from datetime import date
+from os import PathLike
+from pathlib import Path
+
+from ibsim.api import Location, Read
+from ibsim.api.populations import AnyPopulation, Population, sample_of, saved
+from ibsim.errors import refusal
+from ibsim.parameters import known_country
+from ibsim.population.sample import Sample
+from ibsim.population.tapes.agency import import_agency
+from ibsim.population.tapes.agency.layouts import FANNIE, FREDDIE
+from ibsim.population.tapes.borrowers import Supplements
+from ibsim.population.tapes.cells import month_named
+from ibsim.population.tapes.mapped import import_mapped
+from ibsim.population.tapes.mapped.draft import draft_of
+from ibsim.population.tapes.mapped.tape_map import MapSource
+from ibsim.tables.dialect import Dialect, dialect_of
+from ibsim.tables.folders import check_file_destination, staged_file
+from ibsim.tables.read import Source, read_table
+
+Locations = Location | Sequence[Location]
+
+
+def import_fannie(
+    source: Locations,
+    *,
+    as_of: str | date | None = None,
+    donor: AnyPopulation | None = None,
+    index: Source | None = None,
+    seed: int = 0,
+    read: Read = None,
+    out: Location | None = None,
+) -> Population:
+    """Import Fannie Mae's single-family loans from files, folders or zips, in either layout.
+
+    ``as_of`` is a month such as ``"2019-12"``; by default, that in which the histories end.
+    ``donor`` lends members and savings, by draws that ``seed`` fixes; by default it is the
+    synthetic US population. ``index`` is a table of house prices and wages by date.
+    """
+    return _import_agency(FANNIE, source, as_of, donor, index, seed, read, out)
+
+
+def import_freddie(
+    source: Locations,
+    *,
+    as_of: str | date | None = None,
+    donor: AnyPopulation | None = None,
+    index: Source | None = None,
+    seed: int = 0,
+    read: Read = None,
+    out: Location | None = None,
+) -> Population:
+    """Import Freddie Mac's single-family loans. The arguments are those of ``import_fannie``."""
+    return _import_agency(FREDDIE, source, as_of, donor, index, seed, read, out)
+
+
+def _import_agency(
+    agency: str,
+    source: Locations,
+    as_of: str | date | None,
+    donor: AnyPopulation | None,
+    index: Source | None,
+    seed: int,
+    read: Read,
+    out: Location | None,
+) -> Population:
+    def make() -> Sample:
+        supplements = _supplements(donor, index, seed, dialect_of(read))
+        return import_agency(agency, paths_of(source), month_named(as_of, "as_of"), supplements)
+
+    return saved(make, out)
+
+
+def import_table(
+    source: Source,
+    map: MapSource,
+    *,
+    country: str | None = None,
+    as_of: str | date | None = None,
+    donor: AnyPopulation | None = None,
+    index: Source | None = None,
+    seed: int = 0,
+    read: Read = None,
+    out: Location | None = None,
+) -> Population:
+    """Import a table with a row per loan. ``map`` is a TOML file, or its contents as a mapping.
+
+    ``country`` and ``as_of`` override the map's. The rest are as for ``import_fannie``.
+    """
+
+    def make() -> Sample:
+        dialect, month = dialect_of(read), month_named(as_of, "as_of")
+        supplements = _supplements(donor, index, seed, dialect)
+        return import_mapped(source, map, country, month, dialect, supplements)
+
+    return saved(make, out)
+
+
+def draft_map(
+    source: Source,
+    *,
+    country: str | None = None,
+    as_of: str | date | None = None,
+    read: Read = None,
+    out: Location | None = None,
+) -> str:
+    """Draft a map for ``import_table``, as TOML. ``out`` is a new file to write it to."""
+    if out is not None:
+        if Path(out).exists():
+            remedy = "Use it with --map, or delete it to have a new draft"
+            raise refusal(out, "this exists and may hold your corrections", remedy)
+        check_file_destination(Path(out), "a map")
+    dialect, month = dialect_of(read), month_named(as_of, "as_of")
+    table = read_table(source, "tape", dialect)
+    text = draft_of(table, country and known_country(country), month, dialect)
+    if out is not None:
+        with staged_file(Path(out)) as file:
+            file.write_text(text, encoding="utf-8")
+    return text
+
+
+def paths_of(source: Locations) -> list[Path]:
+    return [Path(source)] if isinstance(source, str | PathLike) else [*map(Path, source)]
+
+
+def _supplements(
+    donor: AnyPopulation | None, index: Source | None, seed: int, dialect: Dialect
+) -> Supplements:
+    return Supplements(
+        None if donor is None else sample_of(donor, dialect),
+        None if index is None else read_table(index, "index", dialect, ["date", "house_prices"]),
+        seed,
+    )

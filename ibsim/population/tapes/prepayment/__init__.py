@@ -1,0 +1,1 @@
+"""Estimate how often loans prepay, by the gap between their rate and the market's."""

@@ -1,0 +1,124 @@
+"""Read a loan history: an agency's files, or a plain table of loan-months."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ibsim.errors import InputError, refusal
+from ibsim.population.schema import HIGHEST_MORTGAGE_RATE, LOANS
+from ibsim.population.tapes.agency.batches import batches
+from ibsim.population.tapes.agency.fields import PREPAID
+from ibsim.population.tapes.agency.files import AgencyFile
+from ibsim.population.tapes.agency.snapshot import read_originations
+from ibsim.population.tapes.cells import parse_columns
+from ibsim.population.tapes.indices import Index
+from ibsim.population.tapes.prepayment.exposure import Exposure
+from ibsim.population.tapes.tape import month_label
+from ibsim.tables.columns import Column
+from ibsim.tables.read import Table
+
+_LAST_PAYMENTS = 3
+"""Our assumption: a loan that is repaid this close to its maturity has matured, not prepaid."""
+_TERMS = ["product", "original_balance", "original_ltv", "first_payment"]
+_OPENING = ["rate", "balance", "months_late", "months_remaining", "modified", "ltv"]
+_PLAIN = (
+    Column("loan_id", "id", "The loan"),
+    Column("date", "month", "the month, such as 2024-03", required=True),
+    Column("prepaid", "boolean", "true in the month of a full prepayment", required=True),
+    Column("ltv", "fraction", "", "a fraction", minimum=0, maximum=10),
+    *(column for column in LOANS if column.name in ("months_in_arrears", "rate_type")),
+)
+PLAIN_COLUMNS = [*(column.name for column in _PLAIN), "rate", "rate_pct"]
+
+
+def count_agency_months(files: Sequence[AgencyFile], prices: Index, exposure: Exposure) -> None:
+    """A month's row says whether the loan left. The row before it gives the loan's state."""
+    terms = read_originations(files).reindex(columns=_TERMS)
+    last, starts = pd.DataFrame(), []
+    for batch in batches([file for file in files if file.layout.history]):
+        rows = pd.concat([last, batch.history()], ignore_index=True)
+        opening = rows.reindex(columns=["loan_id", "month", "exit", *_OPENING]).shift()
+        rows, opening, last = rows[len(last) :], opening[len(last) :], rows.tail(1)
+        follows = (rows["loan_id"] == opening["loan_id"]) & (rows["month"] == opening["month"] + 1)
+        starts.append(rows.loc[~follows, ["loan_id", "month"]].assign(file=str(batch.file.path)))
+
+        known = (
+            batch.originations().set_index("loan_id") if batch.file.layout.origination else terms
+        )
+        own = _terms_of(rows["loan_id"], known)
+        months = pd.DataFrame(
+            {
+                "month": rows["month"],
+                "rate": opening["rate"],
+                "market_rate": np.nan,
+                "prepaid": rows["exit"] == PREPAID,
+                "months_in_arrears": opening["months_late"],
+                "rate_type": own["product"],
+                "ltv": opening["ltv"].fillna(_indexed_ltv(opening, own, prices)),
+            }
+        )
+        unfit = {
+            "a loan's first month, or the first after a gap": ~follows,
+            "after the loan's exit": opening["exit"].notna(),
+            f"the last {_LAST_PAYMENTS} months of the term": opening["months_remaining"]
+            <= _LAST_PAYMENTS,
+            "modified": opening["modified"] == 1,
+        }
+        exposure.add(months, unfit)
+    _check_order(pd.concat(starts, ignore_index=True))
+
+
+def _terms_of(ids: pd.Series, terms: pd.DataFrame) -> pd.DataFrame:
+    loan, names = pd.factorize(ids)
+    terms = terms if terms.index.is_unique else terms[~terms.index.duplicated()]
+    return terms.reindex(index=names, columns=_TERMS).iloc[loan].set_axis(ids.index)
+
+
+def _indexed_ltv(opening: pd.DataFrame, terms: pd.DataFrame, prices: Index) -> pd.Series:
+    def level(months: pd.Series) -> pd.Series:
+        return pd.Series(1 / prices.growth(months.to_numpy(float), 0), months.index)
+
+    left = (opening["balance"] / terms["original_balance"]).fillna(1)
+    return terms["original_ltv"] * left * level(terms["first_payment"]) / level(opening["month"])
+
+
+def _check_order(starts: pd.DataFrame) -> None:
+    """``starts`` has each row that does not follow on from the one above it."""
+    if (repeated := starts.duplicated(["loan_id", "month"])).any():
+        loan, month, file = starts[repeated].iloc[0]
+        fault = f"loan {loan} is reported twice for {month_label(int(month))}"
+        raise refusal(file, fault, "Keep one copy of each file and row")
+    if len(starts) > 2 * starts["loan_id"].nunique():
+        fault = "most rows do not follow their loan's previous month"
+        raise refusal(
+            starts["file"].iloc[0], fault, "Sort the rows by loan and month, as published"
+        )
+
+
+def count_plain_months(table: Table, exposure: Exposure) -> None:
+    """Each row is a month in which a loan was outstanding, with its state as that month opened."""
+    if table.frame.empty:
+        raise refusal(table.name, "there are no rows", "Add a row for each loan and month")
+    months = parse_columns(table, _PLAIN).rename(columns={"date": "month"})
+    months["rate"] = _rates(table, "rate", required=True)
+    months["market_rate"] = _rates(table, "mortgage_rate", required=False)
+    repeated = months.duplicated(["loan_id", "month"]) & months["loan_id"].notna()
+    if problems := table.blame("date", repeated, "is repeated for this loan", "Remove the row"):
+        raise InputError(*problems)
+    exits = months["month"].where(months["prepaid"] == 1)
+    first_exit = exits.groupby(months["loan_id"].fillna("")).transform("min")
+    has_left = months["loan_id"].notna() & (months["month"] > first_exit)
+    exposure.add(months, {"after the loan's exit": has_left})
+
+
+def _rates(table: Table, name: str, required: bool) -> pd.Series:
+    """As in a scenario: fractions, or percent with a sign or under a name that ends in _pct."""
+    if (in_percent := f"{name}_pct") in table.frame:
+        column = Column(in_percent, "number", "", "percent", minimum=-10, maximum=40)
+        return parse_columns(table, [column])[in_percent] / 100
+    description = f"a fraction per year; or {in_percent}, in percent"
+    column = Column(name, "fraction", description, minimum=-0.1, maximum=HIGHEST_MORTGAGE_RATE)
+    if required and name not in table.frame:
+        raise refusal(table.name, f"column {name} is missing", f"Add it ({description})")
+    return parse_columns(table, [column])[name]

@@ -1,0 +1,75 @@
+"""A loan tape in our units, and the account of what had to be supplied."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ibsim.errors import Notes
+from ibsim.population.import_log import ImportLog
+
+OF_HOUSEHOLD = ("house_value", "income")
+"""Columns that are supplied on each of a household's loans, and counted once."""
+
+
+def month_label(month: int) -> str:
+    """Months count from January of year 0."""
+    return f"{month // 12}-{month % 12 + 1:02}"
+
+
+@dataclass(eq=False)
+class Tape:
+    """``rows`` has a row per loan: the columns of ``loans``, and those that a map can name."""
+
+    name: str
+    rows: pd.DataFrame
+    as_of: int | None
+    log: ImportLog
+    notes: Notes
+    cohorts: pd.DataFrame
+    """Further columns, which are passed on as they are."""
+    supplied: dict[str, pd.Series] = field(default_factory=dict)
+    """By column, true in the rows where the value is ours."""
+
+    def __getitem__(self, name: str) -> pd.Series:
+        """A column, which is empty if the tape lacks it."""
+        return self.rows[name] if name in self.rows else pd.Series(np.nan, self.rows.index)
+
+    @cached_property
+    def household(self) -> pd.Series:
+        """Each loan's household, numbered from 0."""
+        return pd.Series(pd.factorize(self["household_id"])[0], self.rows.index)
+
+    @cached_property
+    def pledge(self) -> pd.Series:
+        """Each mortgage's property, numbered. It is empty for other loans."""
+        by = [self.household, self["property_id"]]
+        return self.rows.groupby(by, dropna=False).ngroup().where(self["kind"] != "consumer")
+
+    def supply(self, name: str, values: pd.Series, method: str) -> pd.Series:
+        """Fill a column's empty cells where ``values`` has a value, and return where that was."""
+        filled = self[name].isna() & values.notna()
+        self.revise(name, values.where(filled), method)
+        return filled
+
+    def revise(self, name: str, values: pd.Series, method: str) -> None:
+        """Overwrite a column's cells where ``values`` has a value."""
+        changed = values.notna()
+        if not changed.any():
+            return
+        self.rows[name] = values.where(changed, self[name])
+        self.supplied[name] = changed | self.supplied.get(name, False)
+        if name in OF_HOUSEHOLD:
+            self.log.imputed(f"households.{name}", self.household[changed].nunique(), method)
+        else:
+            self.log.imputed(f"loans.{name}", changed.to_numpy(), method)
+
+    def of_latest_loan(self, values: pd.Series, by: pd.Series) -> pd.Series:
+        """In each group, the value of the newest loan that has one; among equals, the highest."""
+        order = np.lexsort((values, self["origination_date"].fillna(-1)))
+        return values.iloc[order].groupby(by.iloc[order]).transform("last").reindex(values.index)
+
+    def supplied_among(self, names: Collection[str]) -> dict[str, pd.Series]:
+        return {name: rows for name, rows in self.supplied.items() if name in names}
