@@ -47,6 +47,8 @@ def population_of(
 ) -> Sample:
     tax = load_parameters(country)["labour.income_tax"]
     indices = load_indices(country, supplements.index)
+    if supplements.index:
+        tape.notes.warnings += supplements.index.notes.warnings
     value_properties(tape, indices.get("house_prices"))
     infer_incomes(tape, indices.get("wages"), tax)
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ibsim.errors import InputError, Problem, refusal
+from ibsim.errors import InputError, Problem
 from ibsim.tables.columns import Column, parse_column
-from ibsim.tables.read import Table, read_table
+from ibsim.tables.dates import month_of
+from ibsim.tables.read import Table
 
 
 def parse_columns(table: Table, columns: Sequence[Column]) -> pd.DataFrame:
@@ -28,10 +29,4 @@ def parse_columns(table: Table, columns: Sequence[Column]) -> pd.DataFrame:
 
 
 def month_named(given: object, place: str) -> int | None:
-    if given is None:
-        return None
-    try:
-        table = read_table(pd.DataFrame({"month": [str(given)]}))
-        return int(parse_columns(table, [Column("month", "month", "", required=True)]).iloc[0, 0])
-    except InputError:
-        raise refusal(place, f"'{given}' is not a month", "Write it like 2024-12") from None
+    return None if given is None else month_of(given, place)

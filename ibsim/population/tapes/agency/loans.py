@@ -1,12 +1,15 @@
 """Put the agencies' fields into our columns."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
+from ibsim.arrays import Floats
 from ibsim.errors import Notes
 from ibsim.population.import_log import ImportLog
 from ibsim.population.tapes.tape import Tape
-from ibsim.population.terms import annuity_balance, annuity_payment
+from ibsim.population.terms import annuity_balance, annuity_payment, months_to_repay
 
 PROPERTY_COSTS = 0.015
 """Our assumption: property tax and insurance, as a share of the property's value per year."""
@@ -54,9 +57,8 @@ def agency_tape(name: str, loans: pd.DataFrame, as_of: int, log: ImportLog, note
     return tape
 
 
-def _annuity(balance: pd.Series, rate: pd.Series, months: pd.Series) -> pd.Series:
-    arrays = (values.to_numpy(float) for values in (balance, rate, months))
-    return pd.Series(annuity_payment(*arrays), balance.index)
+def _on_arrays(formula: Callable[..., Floats], *columns: pd.Series) -> pd.Series:
+    return pd.Series(formula(*(column.to_numpy(float) for column in columns)), columns[0].index)
 
 
 def _schedule(tape: Tape, loans: pd.DataFrame) -> None:
@@ -65,9 +67,9 @@ def _schedule(tape: Tape, loans: pd.DataFrame) -> None:
     made = loans["payments_made"]
     holiday = (loans["first_repayment"] - loans["first_payment"]).fillna(_INTEREST_ONLY_MONTHS)
     holiday = holiday.where(loans["interest_only"] == 1, 0).clip(0, term - 1)
-    contract = _annuity(amount, rate, term - holiday)
+    contract = _on_arrays(annuity_payment, amount, rate, term - holiday)
     to_go = (term - np.maximum(made, holiday)).clip(lower=0)
-    scheduled = pd.Series(annuity_balance(*(s.to_numpy(float) for s in (contract, rate, to_go))))
+    scheduled = _on_arrays(annuity_balance, contract, rate, to_go)
     tape.rows["original_payment"] = contract.where(holiday == 0, amount * rate / 12)
 
     tape.supply("balance", scheduled.round(2), "on schedule, as none is reported or it is masked")
@@ -78,13 +80,18 @@ def _schedule(tape: Tape, loans: pd.DataFrame) -> None:
 
     balance, months = tape["balance"], tape["months_remaining"]
     free = (loans["forborne"].fillna(0) + loans["deferred"].fillna(0)).clip(upper=balance)
-    payment = _annuity(balance - free, tape["rate"], months)
+    payment = _on_arrays(annuity_payment, balance - free, tape["rate"], months)
     # Paying extra shortens a fixed-rate loan, and leaves its payment as it was.
     unchanged = (loans["modified"] != 1) & (tape["rate"] == rate) & (holiday == 0)
     curtailed = unchanged & (balance < scheduled * (1 - _ROUNDING / amount))
+    # So does paying a month early or late, which shows where the amount was not rounded.
+    whole_months = _on_arrays(months_to_repay, balance, rate, contract).round()
+    in_step = unchanged & (
+        (balance - _on_arrays(annuity_balance, contract, rate, whole_months)).abs() < 1
+    )
     interest_only = made < holiday
     payment = payment.mask(interest_only, (balance - free) * tape["rate"] / 12)
-    tape.supply("payment", contract.where(curtailed), "as at origination, for a loan that is ahead")
+    tape.supply("payment", contract.where(curtailed | in_step), "from the terms at origination")
     tape.supply("payment", payment, "from the balance, the rate and the months left")
     tape.rows["payment_due"] = tape["payment"]
     tape.rows["amortisation"] = np.where(interest_only, "interest_only", "annuity")

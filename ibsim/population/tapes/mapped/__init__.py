@@ -39,7 +39,8 @@ def import_mapped(
     supplements: Supplements,
 ) -> Sample:
     tape_map, map_name = read_map(map_source)
-    table = read_table(source, "tape", dialect.over(tape_map.read), tape_map.tape_columns())
+    names = [plain_name(column) for column in tape_map.tape_columns()]
+    table = read_table(source, "tape", dialect.over(tape_map.read), names)
     as_of = as_of or month_named(tape_map.as_of, f"{map_name}, as_of")
     tape = _tape(table, tape_map, map_name, as_of)
     donor = supplements.donor
@@ -56,7 +57,7 @@ def import_mapped(
 
 def _tape(table: Table, tape_map: TapeMap, map_name: str, as_of: int | None) -> Tape:
     _check_columns(table, tape_map, map_name)
-    log, notes = ImportLog(), Notes()
+    log, notes = ImportLog(), table.notes
     log.read("loans", len(table.frame))
 
     def leave_out(table: Table, rows: pd.Series, reason: str) -> Table:
@@ -86,7 +87,6 @@ def _tape(table: Table, tape_map: TapeMap, map_name: str, as_of: int | None) -> 
     tape = Tape(table.name, ours.frame.copy(), as_of, log, notes, cohorts)
     complete_terms(tape, ours)
     _settle_shared_values(tape, ours, tape_map)
-    notes.warnings[:0] = table.notes.warnings
     return tape
 
 

@@ -1,18 +1,20 @@
 """Read each mapped column into our units and words."""
 
-import math
 import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
 
 from ibsim.errors import InputError, Problem
 from ibsim.population.tapes.mapped.tape_map import Entry, TapeMap, factor
-from ibsim.population.tapes.mapped.targets import TARGETS
-from ibsim.tables.columns import Column, is_empty, parse_column
+from ibsim.population.tapes.mapped.targets import TARGETS, UNITS
+from ibsim.tables.columns import Column, is_empty, labelled, parse_column
+from ibsim.tables.numbers import parse_numbers
 from ibsim.tables.read import Table, plain_name, read_table
+
+_PERCENT_SIGN: dict[str | None, int] = {"percent": 0, "fraction": -2}
+"""The power of ten that a % in a cell stands for, so that 3.5% is 3.5% under either unit."""
 
 
 def code_key(code: object) -> str:
@@ -49,9 +51,12 @@ def _column(
         if entry.missing:
             cells = cells.mask(code_keys(cells).isin([code_key(code) for code in entry.missing]))
         if entry.codes:
-            meanings = {code_key(code): str(meaning) for code, meaning in entry.codes.items()}
-            cells = code_keys(cells).map(meanings).astype("str").fillna(cells.astype("str"))
-        own = replace(table, frame=cells.to_frame(name))
+            meanings = {code_key(code): meaning for code, meaning in entry.codes.items()}
+            keys, labels = code_keys(cells), code_keys(labelled(table, name))
+            meant = keys.map(meanings).astype(object).combine_first(labels.map(meanings))
+            cells = meant.where(meant.notna(), cells.astype(object))
+        # The other columns stay, as they may tell what the decimal mark is.
+        own = replace(table, frame=table.frame.assign(**{name: cells}))
         required = target.required and entry.value is None
         values, problems = _parsed(own, replace(target, required=required), name, entry)
     if entry.value is not None:
@@ -65,25 +70,22 @@ def _column(
 def _parsed(
     table: Table, target: Column, name: str, entry: Entry
 ) -> tuple[pd.Series, list[Problem]]:
-    if target.kind not in ("number", "fraction", "integer"):
+    if target.unit not in UNITS:
         values, problems = parse_column(table, replace(target, name=name))
         if target.kind in ("category", "boolean"):
             hint = f", or translate it under columns.{target.name}.codes"
             problems = [replace(each, remedy=each.remedy + hint) for each in problems]
         return values, problems
-    cells = table.frame[name]
-    if entry.unit == "percent" and not is_numeric_dtype(cells):
-        table = replace(table, frame=cells.astype("str").str.replace("%", "").to_frame(name))
-    kind = target.kind if entry.unit == "fraction" else "number"
-    unbounded = replace(target, name=name, kind=kind, minimum=-math.inf, maximum=math.inf)
-    values, problems = parse_column(table, unbounded)
+    values, problems = parse_numbers(table, name, _PERCENT_SIGN.get(entry.unit))
+    if target.required:
+        problems += table.blame(name, is_empty(table, name), "is not allowed here", "Fill it in")
     values = values.clip(-1e100, 1e100) * factor(target.name, entry)
     values = values.round(12 if target.kind == "fraction" else 6)
     if target.kind == "integer":
         # 89 days late is two payments behind, but 24.99 years is 300 months.
         values = np.floor(values) if target.name == "months_in_arrears" else values.round()
     least = min(target.minimum, 0) if target.name == "months_remaining" else target.minimum
-    wrong = ((values < least) | (values > target.maximum)) & ~is_empty(table, name)
+    wrong = (values < least) | (values > target.maximum)
     fault = (
         f"makes {target.name} {values[wrong].iloc[0]:g}, outside {least:g} to {target.maximum:g}"
         if wrong.any()

@@ -5,21 +5,22 @@ map cannot be used until the user has deleted each of those.
 """
 
 import textwrap
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import tomli_w
 
-from ibsim.errors import InputError
 from ibsim.population.schema import FLOW, MONEY, MONTHS, RATE
 from ibsim.population.tapes.mapped.headings import AS_OF, meaning_of, stated_in, target_of
 from ibsim.population.tapes.mapped.tape_map import FORMAT_VERSION
 from ibsim.population.tapes.mapped.targets import NEEDED, PERIODS, TARGETS, UNITS
 from ibsim.population.tapes.tape import month_label
-from ibsim.tables.columns import Column, parse_column
+from ibsim.tables.columns import Column, labelled
+from ibsim.tables.dates import parse_months
 from ibsim.tables.dialect import Dialect
+from ibsim.tables.numbers import parse_numbers
 from ibsim.tables.read import Table, plain_name
 
 _MOST_CODES = 30
@@ -50,7 +51,7 @@ def draft_of(table: Table, country: str | None, as_of: int | None, dialect: Dial
         if target := target_of(table.spelling[name]):
             chosen.setdefault(target, name)
     if as_of is None and AS_OF in chosen:
-        months = _values(table, Column(chosen[AS_OF], "month", "")).unique()
+        months = parse_months(table, chosen[AS_OF])[0].dropna().unique()
         as_of = int(months[0]) if len(months) == 1 else None
     chosen = {target: chosen[target] for target in TARGETS if target in chosen}
     unused = [table.spelling[name] for name in table.frame if name not in chosen.values()]
@@ -66,7 +67,7 @@ def draft_of(table: Table, country: str | None, as_of: int | None, dialect: Dial
     if unused:
         lines += ["", _comment(f"Not mapped, and kept as cohorts if listed: {', '.join(unused)}.")]
         lines += ["keep = []"]
-    if settings := dialect.model_dump(exclude_none=True):
+    if settings := dialect.model_dump(exclude_defaults=True):
         lines += ["", tomli_w.dumps({"read": settings}).rstrip()]
     for what, choices in NEEDED.items():
         if not set(choices) & set(chosen):
@@ -83,23 +84,14 @@ def _comment(text: str) -> str:
     return textwrap.fill(printable, 100, initial_indent="# ", subsequent_indent="# ")
 
 
-def _values(table: Table, column: Column) -> pd.Series:
-    """Those that can be read. The import will speak of the others."""
-    try:
-        return parse_column(table, column)[0].dropna()
-    except InputError:
-        return pd.Series(dtype="float64")
-
-
 def _drafted(table: Table, name: str, target: Column) -> _Draft:
-    heading, cells = table.spelling[name], table.frame[name].dropna().astype("str").str.strip()
+    heading, cells = table.spelling[name], labelled(table, name).dropna().astype("str").str.strip()
     draft = _Draft({"from": heading})
     if target.kind == "category":
         _draft_codes(draft, cells[cells != ""], target)
     if target.unit not in UNITS:
         return draft
-    bare = replace(table, frame=cells.str.replace("%", "").to_frame(name))
-    numbers = _values(bare, Column(name, "number", ""))
+    numbers = parse_numbers(table, name, percent_sign=0)[0]
     typical = numbers[numbers > 0].median()
     seen = "no value is above 0" if pd.isna(typical) else f"the median is {typical:,.6g}"
 

@@ -1,12 +1,13 @@
 """Read a loan history: an agency's files, or a plain table of loan-months."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ibsim.errors import InputError, refusal
-from ibsim.population.schema import HIGHEST_MORTGAGE_RATE, LOANS
+from ibsim.population.schema import HIGHEST_MORTGAGE_RATE, LOANS, RATE
 from ibsim.population.tapes.agency.batches import batches
 from ibsim.population.tapes.agency.fields import PREPAID
 from ibsim.population.tapes.agency.files import AgencyFile
@@ -15,21 +16,24 @@ from ibsim.population.tapes.cells import parse_columns
 from ibsim.population.tapes.indices import Index
 from ibsim.population.tapes.prepayment.exposure import Exposure
 from ibsim.population.tapes.tape import month_label
-from ibsim.tables.columns import Column
+from ibsim.tables.columns import Column, names_of, with_percent_columns
 from ibsim.tables.read import Table
 
 _LAST_PAYMENTS = 3
 """Our assumption: a loan that is repaid this close to its maturity has matured, not prepaid."""
 _TERMS = ["product", "original_balance", "original_ltv", "first_payment"]
 _OPENING = ["rate", "balance", "months_late", "months_remaining", "modified", "ltv"]
+_RATE = Column("", "fraction", "", RATE, minimum=-0.1, maximum=HIGHEST_MORTGAGE_RATE)
 _PLAIN = (
     Column("loan_id", "id", "The loan"),
     Column("date", "month", "the month, such as 2024-03", required=True),
     Column("prepaid", "boolean", "true in the month of a full prepayment", required=True),
+    replace(_RATE, name="rate", description="the loan's rate", required=True),
+    replace(_RATE, name="mortgage_rate"),
     Column("ltv", "fraction", "", "a fraction", minimum=0, maximum=10),
     *(column for column in LOANS if column.name in ("months_in_arrears", "rate_type")),
 )
-PLAIN_COLUMNS = [*(column.name for column in _PLAIN), "rate", "rate_pct"]
+PLAIN_COLUMNS = names_of(_PLAIN)
 
 
 def count_agency_months(files: Sequence[AgencyFile], prices: Index, exposure: Exposure) -> None:
@@ -100,9 +104,9 @@ def count_plain_months(table: Table, exposure: Exposure) -> None:
     """Each row is a month in which a loan was outstanding, with its state as that month opened."""
     if table.frame.empty:
         raise refusal(table.name, "there are no rows", "Add a row for each loan and month")
-    months = parse_columns(table, _PLAIN).rename(columns={"date": "month"})
-    months["rate"] = _rates(table, "rate", required=True)
-    months["market_rate"] = _rates(table, "mortgage_rate", required=False)
+    table = with_percent_columns(table, _PLAIN)
+    months = parse_columns(table, _PLAIN)
+    months = months.rename(columns={"date": "month", "mortgage_rate": "market_rate"})
     repeated = months.duplicated(["loan_id", "month"]) & months["loan_id"].notna()
     if problems := table.blame("date", repeated, "is repeated for this loan", "Remove the row"):
         raise InputError(*problems)
@@ -110,15 +114,3 @@ def count_plain_months(table: Table, exposure: Exposure) -> None:
     first_exit = exits.groupby(months["loan_id"].fillna("")).transform("min")
     has_left = months["loan_id"].notna() & (months["month"] > first_exit)
     exposure.add(months, {"after the loan's exit": has_left})
-
-
-def _rates(table: Table, name: str, required: bool) -> pd.Series:
-    """As in a scenario: fractions, or percent with a sign or under a name that ends in _pct."""
-    if (in_percent := f"{name}_pct") in table.frame:
-        column = Column(in_percent, "number", "", "percent", minimum=-10, maximum=40)
-        return parse_columns(table, [column])[in_percent] / 100
-    description = f"a fraction per year; or {in_percent}, in percent"
-    column = Column(name, "fraction", description, minimum=-0.1, maximum=HIGHEST_MORTGAGE_RATE)
-    if required and name not in table.frame:
-        raise refusal(table.name, f"column {name} is missing", f"Add it ({description})")
-    return parse_columns(table, [column])[name]

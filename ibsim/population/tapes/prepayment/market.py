@@ -23,16 +23,16 @@ def market_rates(table: Table, notes: Notes) -> pd.Series:
     if rate is None:
         remedy = "Give two columns, date and mortgage_rate, or a series as FRED delivers it"
         raise refusal(table.name, "it is not clear which column holds the mortgage rate", remedy)
-    rows = parse_columns(
-        table,
-        [
-            Column(date, "month", "", required=True),
-            Column(rate, "fraction", "", "a rate per year", minimum=-10, maximum=40),
-        ],
-    ).dropna()
+    in_percent = rate.endswith("_pct")
+    # A series is read as fractions only if no value is too high for that.
+    values = Column(
+        rate, "number" if in_percent else "fraction", "", "percent", minimum=-10, maximum=40
+    )
+    rows = parse_columns(table, [Column(date, "month", "", required=True), values]).dropna()
+    notes.warnings += table.notes.warnings
     if rows.empty:
         raise refusal(table.name, "there are no rates", "Add a row for each month or week")
-    if rate.endswith("_pct") or rows[rate].max() > HIGHEST_MORTGAGE_RATE:
+    if in_percent or rows[rate].max() > HIGHEST_MORTGAGE_RATE:
         rows[rate] /= 100
         notes.assume(f"Market rates are {table.spelling[rate]} of {table.name}, read as percent.")
     else:
