@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
 
 import ibsim
 from ibsim.api.tapes import import_fannie, import_freddie
@@ -40,7 +39,7 @@ def test_the_samples_import_and_run(importer, source, as_of, loans):
     assert 0.1 < population.figures.loc["dsti", "population"] < 0.3
     result = ibsim.run(population=population, scenario="baseline", paths=2, months=6, threads=1)
     performing = ~(population.loans.get("months_in_arrears", pd.Series(np.zeros(loans))) >= 3)
-    assert result.summary["exposure"][0] == approx(
+    assert result.summary["exposure"][0] == pytest.approx(
         population.loans["balance"][performing.to_numpy()].sum(), rel=0.01
     )
 
@@ -61,7 +60,7 @@ def reported_histories():
 
 
 def test_our_schedule_against_the_reported_balance():
-    """Each loan is imported as of its first reported balance, and the engine takes it from there."""
+    """Each loan is imported as of its first reported balance, and then run in the engine."""
     histories = reported_histories()
     starts = {loan: own["month"].iloc[0] for loan, own in histories.items()}
     tapes = {month: read_agency(FANNIE, [FOLDER], int(month)).rows for month in {*starts.values()}}

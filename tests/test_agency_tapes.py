@@ -8,7 +8,6 @@ import numpy_financial as npf
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from pytest import approx
 
 from ibsim import InputError, synth
 from ibsim.api.tapes import import_fannie, import_freddie
@@ -52,7 +51,7 @@ def test_the_book_where_the_histories_end(tmp_path, layout):
     plain, late, new = population.loans.itertuples()
     assert plain.balance == PLAIN.balance(month(2018, 12))
     assert (plain.rate, plain.months_remaining, plain.age_months) == (0.06, 314, 46)
-    assert plain.payment == approx(1199.10, abs=0.005)
+    assert plain.payment == pytest.approx(1199.10, abs=0.005)
     assert (plain.original_value, plain.months_in_arrears, late.months_in_arrears) == (
         250_000,
         0,
@@ -83,21 +82,23 @@ def test_income_and_house_value_on_paper(tmp_path):
     )
     population = imported(write(tmp_path, "fannie, one file", [PLAIN]), index=index)
     at_origination = (1199.10 + 0.015 * 250_000 / 12) / 0.75 / 0.4
-    assert population.loans["original_income"].item() == approx(at_origination, abs=0.02)
-    assert population.totals["annual_income"] == approx(12 * 1.1 * at_origination, rel=1e-5)
-    assert population.households["house_value"].item() == approx(300_000)
+    assert population.loans["original_income"].item() == pytest.approx(at_origination, abs=0.02)
+    assert population.totals["annual_income"] == pytest.approx(12 * 1.1 * at_origination, rel=1e-5)
+    assert population.households["house_value"].item() == pytest.approx(300_000)
 
 
 def test_a_reported_ltv_comes_before_the_index(tmp_path):
     loan = replace(PLAIN, reports={PLAIN.until: {"ltv": 50}})
     population = imported(write(tmp_path, "freddie", [loan]), "freddie")
-    assert population.households["house_value"].item() == approx(2 * loan.balance(loan.until))
+    assert population.households["house_value"].item() == pytest.approx(
+        2 * loan.balance(loan.until)
+    )
 
 
 def test_undisclosed_ratios_are_imputed_and_marked(tmp_path):
     loans = [PLAIN, Loan("2", ltv="", dti="")]
     population = imported(write(tmp_path, "freddie", loans), "freddie", index=FLAT)
-    assert population.households["house_value"].tolist() == approx([250_000] * 2)
+    assert population.households["house_value"].tolist() == pytest.approx([250_000] * 2)
     assert population.loans["original_income"].isna().tolist() == [False, True]
     methods = " ".join(population.imputed["method"])
     assert ("median LTV" in methods, "donor's ratio" in methods) == (True, True)
@@ -114,11 +115,11 @@ def test_curtailed_modified_and_adjustable_loans(tmp_path):
     curtailed, eased, hybrid = imported(
         write(tmp_path, "fannie, one file", loans)
     ).loans.itertuples()
-    assert curtailed.payment == approx(1199.10, abs=0.005)
-    assert eased.payment == approx(-npf.pmt(0.03 / 12, 480, 150_000))
-    assert eased.rate * eased.balance == approx(0.03 * 150_000)
+    assert curtailed.payment == pytest.approx(1199.10, abs=0.005)
+    assert eased.payment == pytest.approx(-npf.pmt(0.03 / 12, 480, 150_000))
+    assert eased.rate * eased.balance == pytest.approx(0.03 * 150_000)
     assert (hybrid.rate_type, hybrid.months_to_reset, hybrid.reset_interval) == ("hybrid", 15, 12)
-    assert (hybrid.margin, hybrid.rate_cap) == approx((0.0225, 0.11))
+    assert (hybrid.margin, hybrid.rate_cap) == pytest.approx((0.0225, 0.11))
 
 
 @pytest.mark.parametrize(("width", "flag"), [(32, {31: "Y"}), (31, {30: "Y", 31: 9999})])

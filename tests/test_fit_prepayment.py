@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from pytest import approx
 
 from ibsim import InputError
 from ibsim.api.prepayment import fit_prepayment
@@ -45,7 +44,9 @@ def test_known_parameters_are_recovered(tmp_path, lag):
     assert np.all(np.abs(fitted - [MOVING, ATTENTION]) < 2.5 * errors)
     assert np.all(errors < [0.005, 0.015])
     used = with_parameter_file(load_parameters("IE"), file)
-    assert [used["inattention.moving_rate"], used["inattention.attention_rate"]] == approx(fitted)
+    assert [used["inattention.moving_rate"], used["inattention.attention_rate"]] == pytest.approx(
+        fitted
+    )
     assert len(tomllib.loads(file.read_text("utf-8"))["fit"]["hazard"]) == len(
         found.tables["hazard"]
     )
@@ -62,8 +63,8 @@ def test_errors_are_those_of_a_clustered_regression():
     line = sm.OLS(12.0 * history["prepaid"], above).fit(cov_type="cluster", cov_kwds=clusters)
     fitted, errors = estimates(fit_prepayment(history))
     assert (fitted, errors) == (
-        approx(line.params.to_numpy()),
-        approx(line.bse.to_numpy(), rel=0.01),
+        pytest.approx(line.params.to_numpy()),
+        pytest.approx(line.bse.to_numpy(), rel=0.01),
     )
 
 
@@ -73,7 +74,7 @@ def test_loans_that_cannot_refinance_are_left_out():
     found = fit_prepayment(pd.DataFrame([usual | row for row in rows]), rates=RATES)
     assert found.tables["rows"]["loan_months"].tolist() == [5, 1, 1, 1, 2]
     assert np.isnan(estimates(found)[0, 0])
-    assert estimates(found)[0, 1] == approx(6 - 0.041)
+    assert estimates(found)[0, 1] == pytest.approx(6 - 0.041)
     assert "moving_rate stays as shipped" in found.notes.warnings[0]
 
 
@@ -93,7 +94,7 @@ def test_an_agency_history_on_paper(tmp_path, monkeypatch, layout):
     found = fit_prepayment(
         write(tmp_path / "in", layout, loans), rates=rates, report=tmp_path / "out"
     )
-    assert estimates(found)[0] == approx([12 / 50, 12 / 30 - 12 / 50])
+    assert estimates(found)[0] == pytest.approx([12 / 50, 12 / 30 - 12 / 50])
     assert pd.read_csv(tmp_path / "out" / "hazard.csv")["loan_months"].tolist() == [49, 1, 30]
 
     (tmp_path / "in" / "c.txt").write_bytes((tmp_path / "in" / "b.txt").read_bytes())

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from pytest import approx
 
 import ibsim
 from ibsim import InputError
@@ -75,22 +74,22 @@ def test_ratios_give_income_and_value():
     ratios = {"dsti": {"unit": "percent"}, "ltv": {"unit": "percent"}}
     population = imported([no_levels, no_levels | {"balance": 20_000}], ratios)
     assert population.totals["house_value"] == 160_000
-    assert population.totals["annual_income"] == approx(12 * 500 / 0.25, abs=0.5)
+    assert population.totals["annual_income"] == pytest.approx(12 * 500 / 0.25, abs=0.5)
     own_ratios = [no_levels | {"ltv": 50}, no_levels | {"balance": 20_000, "ltv": 10}]
-    assert imported(own_ratios, ratios).totals["house_value"] == approx(200_000)
+    assert imported(own_ratios, ratios).totals["house_value"] == pytest.approx(200_000)
 
 
 def test_old_values_move_with_an_index_or_say_that_they_do_not():
     row = {"house_value": None, "original_value": 150_000, "origination_date": "2015-12-01"}
     index = pd.DataFrame({"date": ["2015Q4", "2025Q4"], "house_prices": [80, 120]})
-    assert imported([row], index=index).totals["house_value"] == approx(225_000)
+    assert imported([row], index=index).totals["house_value"] == pytest.approx(225_000)
     stale = imported([row])
     assert (stale.totals["house_value"], "keep an old value" in stale.warnings[0]) == (
         150_000,
         True,
     )
     valued = imported([{"valuation_date": "2020-12"}], index=index)
-    assert valued.totals["house_value"] == approx(200_000 * 1.5**0.5, abs=0.01)
+    assert valued.totals["house_value"] == pytest.approx(200_000 * 1.5**0.5, abs=0.01)
 
 
 def test_several_loans_and_properties():
@@ -105,7 +104,7 @@ def test_several_loans_and_properties():
     population = imported([row | {"property_id": min(n, 1)} for n, row in enumerate(rows)])
     assert population.totals["house_value"] == 200_000
     assert population.loans["collateral_value"].dropna().tolist() == [22_500, 67_500]
-    assert population.totals["annual_income"] == approx(48_000, abs=0.5)
+    assert population.totals["annual_income"] == pytest.approx(48_000, abs=0.5)
 
 
 def test_what_the_tape_has_is_not_imputed():
@@ -203,7 +202,7 @@ def test_borrowers_draw_on_similar_donors_by_weight():
     population = imported(rows, donor=donor)
     months = population.households["deposits"] / [row["income"] for row in rows]
     assert (set(months[:800]), set(months[800:])) == ({1, 2}, {10})
-    assert np.mean(months[:800] == 2) == approx(0.25, abs=0.05)
+    assert np.mean(months[:800] == 2) == pytest.approx(0.25, abs=0.05)
     assert set(population.members["pension_income"]) == {2200, 8000}
 
     some = imported(rows[50::-1], donor=donor).households
