@@ -78,7 +78,7 @@ def _read_indices(table: Table) -> Indices:
 
 def _region_keys(regions: pd.Series) -> pd.Series:
     keys = {region: plain_name(region) for region in regions.dropna().unique()}
-    return regions.map(keys).fillna(_NATIONAL)
+    return regions.map(keys).astype("str").fillna(_NATIONAL)
 
 
 def brought_to_date(tape: Tape, values: pd.Series, dates: pd.Series, index: Index) -> pd.Series:

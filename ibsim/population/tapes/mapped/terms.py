@@ -34,7 +34,9 @@ def complete_terms(tape: Tape, table: Table) -> None:
     )
     overdue = pd.Series(1.0, tape.rows.index).where(tape["months_remaining"] < 1)
     tape.revise("months_remaining", overdue, "1, for a loan that is past its maturity")
-    expiring = (tape["rate_type"].fillna("fixed") == "fixed") & (tape["months_to_reset"] > 0)
+    expiring = (tape["rate_type"].astype("str").fillna("fixed") == "fixed") & (
+        tape["months_to_reset"] > 0
+    )
     expiring &= ~(tape["months_to_reset"] >= tape["months_remaining"])
     hybrid = pd.Series("hybrid", tape.rows.index).where(expiring)
     tape.revise("rate_type", hybrid, "hybrid, where a fixed rate ends before the loan does")
@@ -44,7 +46,7 @@ def complete_terms(tape: Tape, table: Table) -> None:
     annuity = annuity_payment(
         *(s.to_numpy(float) for s in (tape["original_balance"], tape["rate"], term))
     )
-    is_annuity = tape["amortisation"].fillna("annuity") == "annuity"
+    is_annuity = tape["amortisation"].astype("str").fillna("annuity") == "annuity"
     tape.rows["original_payment"] = pd.Series(annuity, tape.rows.index).where(is_annuity)
 
 

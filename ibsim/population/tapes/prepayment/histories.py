@@ -111,6 +111,6 @@ def count_plain_months(table: Table, exposure: Exposure) -> None:
     if problems := table.blame("date", repeated, "is repeated for this loan", "Remove the row"):
         raise InputError(*problems)
     exits = months["month"].where(months["prepaid"] == 1)
-    first_exit = exits.groupby(months["loan_id"].fillna("")).transform("min")
+    first_exit = exits.groupby(months["loan_id"], dropna=False).transform("min")
     has_left = months["loan_id"].notna() & (months["month"] > first_exit)
     exposure.add(months, {"after the loan's exit": has_left})
