@@ -420,7 +420,7 @@ def test_refusals(study, expected):
 
 def test_a_policy_does_not_revalue_old_defaults():
     def saved(stock):
-        study = SMALL | {"ltv": 0.7, "second_round": False, "months": 12}
+        study = SMALL | {"ltv": 0.7, "second_round": False, "months": 12, "provisions": "npl"}
         capital = ibsim.caps(**study, set={"bank.nonperforming_mortgages": stock}).capital
         return capital["provisions"].diff().iloc[-1]
 

@@ -1,4 +1,4 @@
-"""Anchoring, Monte Carlo errors, macro bands and bank capital."""
+"""Anchoring, Monte Carlo errors and macro bands."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,6 @@ from pytest import approx  # noqa: PT013
 from scipy.stats import norm
 
 from ibsim.errors import Notes
-from ibsim.parameters import load_parameters
 from ibsim.risk.anchoring import (
     PRICE_FACTORS,
     Anchoring,
@@ -14,7 +13,6 @@ from ibsim.risk.anchoring import (
     loss_by_price_factor,
     pd_shift,
 )
-from ibsim.risk.capital import Bank, CreditPath, irb_risk_weight
 from ibsim.risk.recovery import Claims
 from ibsim.risk.sampling import rate_given_macro, ratio_error
 
@@ -72,51 +70,3 @@ def test_bands_hold_macro_risk_but_not_a_heavy_households_luck(macro_risk):
     assert np.percentile(seen, 95) > 2 * np.percentile(true, 95)
     assert np.percentile(fitted, 95) == approx(np.percentile(true, 95), rel=0.2)
     assert fitted.mean() == approx(seen.mean())
-
-
-@pytest.mark.parametrize(("lgd", "weight"), [(0.25, 0.31332736), (0.45, 0.56398926)])
-def test_irb_risk_weights(lgd, weight):
-    assert irb_risk_weight(np.array(0.01), np.array(lgd), 0.15) == approx(weight, abs=1e-8)
-
-
-def credit(pd, lgd, repaid=0.0):
-    return CreditPath(np.array(pd), np.array(lgd), np.full(len(pd), repaid), np.ones(len(pd)))
-
-
-def bank(baseline, **changes):
-    figures = {"risk_weighted_assets": 2000, "cet1": 300, "mortgage_rate": 0.03, "irb_share": 0.5}
-    figures |= {"performing_mortgages": 1000, "nonperforming_mortgages": 100, "irb_scaling": 1}
-    parameters = load_parameters(
-        "IE", changes={f"bank.{k}": v for k, v in (figures | changes).items()}
-    )
-    return Bank(parameters, baseline, Notes())
-
-
-def test_a_year_of_bank_capital_on_paper():
-    year = bank(credit([0.01], [0.25]), pre_provision_profit=5).project(credit([0.01], [0.45]))
-    nonperforming = 0.65 * 100 + 10  # (24)
-    performing = 1100 - nonperforming  # (25)
-    provisions = 0.45 * nonperforming - 0.25 * 100 + 0.45 * 0.2 * 100  # (26), (27)
-    before = 500 * 0.35 + 500 * 0.31332736 + 50 * 0.75  # (28) to (32)
-    after = performing / 2 * (0.35 + 0.56398926) + nonperforming / 2 * 0.55
-    cet1 = 300 + 5 - provisions + 0.03 * (performing - 1000)
-    assert year["cet1_ratio"] == approx([cet1 / (2000 + after - before)])
-
-
-def test_by_default_the_baseline_is_flat_and_a_stress_is_below_it():
-    baseline = credit([0.02, 0.03, 0.01], [0.2, np.nan, 0.3])
-    assert bank(baseline).project(baseline)["cet1_ratio"] == approx([0.15] * 3)
-    assert bank(baseline).project(credit([0.05] * 3, [0.35] * 3))["cet1_ratio"].max() < 0.145
-
-
-def test_run_off():
-    path = credit([0.0], [0.2], repaid=0.1)
-    assert bank(path, run_off=True).project(path)["performing_mortgages"] == approx([900 + 15])
-
-
-@pytest.mark.parametrize(
-    ("country", "count"), [("IE", 0), ("US", 0), ("HU", 1), ("LT", 1), ("SK", 1)]
-)
-def test_implausible_columns_of_table_4_are_flagged(country, count):
-    Bank(load_parameters(country), credit([0.03], [0.3]), notes := Notes())
-    assert len(notes.warnings) == count

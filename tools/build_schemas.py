@@ -6,15 +6,18 @@ python tools/build_schemas.py
 import json
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ibsim.macro.scenario import VARIABLES
 from ibsim.population.schema import TABLES
+from ibsim.study.banks.file import COLUMNS as BANK_COLUMNS
 from ibsim.tables.columns import FALSE, MISSING, TRUE, Column
 
 FOLDER = Path(__file__).parents[1] / "data_schemas"
 MANUAL = Path(__file__).parents[1] / "docs/populations.md"
+BANK_MANUAL = MANUAL.with_name("capital.md")
 TYPES = {"id": "any", "fraction": "number", "category": "string", "text": "string"}
 DATE = Column("date", "id", "A year (2026), quarter (2026Q1) or month (2026-03)", required=True)
 
@@ -53,7 +56,9 @@ def schemas() -> dict[str, str]:
             indent=2,
         )
         + "\n"
-        for name, columns in (TABLES | {"scenario": (DATE, *VARIABLES)}).items()
+        for name, columns in (
+            TABLES | {"scenario": (DATE, *VARIABLES), "banks": BANK_COLUMNS}
+        ).items()
     }
 
 
@@ -64,16 +69,29 @@ def manual_row(column: Column) -> str:
     return f"| {name} | {holds} | {column.description} | {column.fallback or default} |"
 
 
+def column_table(columns: Sequence[Column]) -> list[str]:
+    header = ["| Column (bold: required) | Holds | Meaning | If empty |", "|---|---|---|---|"]
+    return ["", *header, *map(manual_row, columns)]
+
+
+def between_markers(page: Path, lines: list[str]) -> str:
+    before, _, after = re.split(r"(?<=-->\n)(.*)(?=<!--)", page.read_text("utf-8"), flags=re.S)
+    return before + "\n".join(lines) + "\n\n" + after
+
+
 def manual() -> str:
     lines = []
     for name, columns in TABLES.items():
-        lines += ["", f"## {name}", "", "| Column (bold: required) | Holds | Meaning | If empty |"]
-        lines += ["|---|---|---|---|", *map(manual_row, columns)]
-    before, _, after = re.split(r"(?<=-->\n)(.*)(?=<!--)", MANUAL.read_text("utf-8"), flags=re.S)
-    return before + "\n".join(lines) + "\n\n" + after
+        lines += ["", f"## {name}", *column_table(columns)]
+    return between_markers(MANUAL, lines)
+
+
+def bank_manual() -> str:
+    return between_markers(BANK_MANUAL, column_table(BANK_COLUMNS))
 
 
 if __name__ == "__main__":
     MANUAL.write_text(manual(), encoding="utf-8")
+    BANK_MANUAL.write_text(bank_manual(), encoding="utf-8")
     for file, text in schemas().items():
         (FOLDER / file).write_text(text, encoding="utf-8")

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ibsim.arrays import Floats
-from ibsim.risk.capital import Bank
+from ibsim.risk.capital import SYSTEM
 from ibsim.risk.sampling import jackknife, jackknife_error, ratio
+from ibsim.study.banks.books import Books
+from ibsim.study.banks.system import BankingSystem
 from ibsim.study.book_rates import BookRates
 from ibsim.study.outcome import Sums
 
@@ -35,24 +37,25 @@ def risk_figures(rates: BookRates) -> Sums:
     }
 
 
-def capital_figures(rates: BookRates, without_policy: BookRates, bank: Bank) -> Sums:
-    """The CET1 ratio, and three parts that add up to its change, as in the paper's Table 9."""
-    after, before = (
-        bank.project(rates.credit(without_policy)),
-        bank.project(without_policy.credit()),
-    )
+def capital_figures(books: Books, banks: BankingSystem) -> Sums:
+    """The system's CET1 ratio, and parts that add up to its change, as in the paper's Table 9."""
+    after = banks.project(books)[SYSTEM]
+    before = banks.project(books.without_policy)[SYSTEM] if books.without_policy else after
     weights = before["risk_weighted_assets"]
 
-    def saved(flow: str) -> Floats:
-        return (before[flow] - after[flow]).cumsum(axis=-1) / weights
+    def saved(*flows: str) -> Floats:
+        return sum((before[flow] - after[flow]).cumsum(axis=-1) for flow in flows) / weights
 
+    deducted = (after["irb_shortfall"] - before["irb_shortfall"]) / weights
     figures = {
         "cet1_ratio": after["cet1_ratio"],
-        "cet1_from_loan_losses": saved("provisions"),
+        "cet1_from_loan_losses": saved("provisions") - deducted,
         "cet1_from_risk_weights": after["cet1_ratio"] - after["cet1"] / weights,
         "cet1_from_interest": saved("interest_lost"),
     }
-    return {name: _with_total(values, values[..., -1]) for name, values in figures.items()}
+    if banks.pays_out:
+        figures["cet1_from_tax_and_dividends"] = saved("tax", "dividends")
+    return {name: _with_total(v[..., 1:], v[..., -1]) for name, v in figures.items()}
 
 
 def _with_total(by_year: Floats, total: Floats) -> Floats:

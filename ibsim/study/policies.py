@@ -48,6 +48,9 @@ class Evaluation:
         sample, notes = self.test.inputs.sample, self.test.notes
         self.design = design = self._design()
         self.reliefs = [(r, relief.eligible(r, sample, notes)) for r in study.relief]
+        if study.sweep and study.sweep.target_cet1_ratio and not self.test.banks.is_known:
+            fault = f"no bank figures ship for {self.test.inputs.country}"
+            raise refusal("setting, sweep.target_cet1_ratio", fault, "Give --bank FILE")
         self.cuts: dict[str, Cut] = {}
         self.grid: Grid | None = None
         new_loans = np.zeros(0, dtype=np.int64)
@@ -67,8 +70,9 @@ class Evaluation:
                 )
             notes.assume(f"Borrowers whom a cap binds {DESCRIPTIONS[design.response]}.")
         self.groups = Groups(sample, new_loans)
-        portfolio = self.test.portfolio
-        self.test.portfolio = replace(portfolio, whole=self.groups.marked(portfolio.whole))
+        portfolio, self.lenders = self.test.portfolio, self.test.banks.lenders
+        whole = self.lenders.marked(self.groups.marked(portfolio.whole))
+        self.test.portfolio = replace(portfolio, whole=whole)
 
     def _design(self) -> CapDesign:
         study, given = self.study, self.test.inputs.parameters
@@ -94,9 +98,10 @@ class Evaluation:
                 parts.append({"relief": relief_table(runs[-1], design)})
             parts += map(self.test.tables, runs)
             if len(runs) > 1:
-                parts.append({"effects": effects_table(runs, self.groups, self.test.bank)})
+                parts.append({"effects": effects_table(runs, self.groups, self.test.banks)})
             if self.cuts:
-                parts += ({"new_lending": new_lending_table(run, self.groups)} for run in runs)
+                merged = map(self.lenders.merged, runs)
+                parts += ({"new_lending": new_lending_table(run, self.groups)} for run in merged)
             if self.grid:
                 table = self.grid.evaluate(self.test, conditions, base)
                 parts.append({"sweep": keyed(table, {"scenario": scenario.name})})
@@ -117,6 +122,7 @@ class Evaluation:
                 round=1,
                 lending_cut=cut.lending_cut(self.lending),
                 without_policy=base,
+                versions=change,
             )
             yield first
             if self.study.second_round and first.lending_cut == 0:
@@ -188,7 +194,8 @@ class Evaluation:
         self, design: ReliefDesign, households: Flags, conditions: Conditions, base: Run
     ) -> Run:
         stage = f"Simulating {base.scenario} with relief"
-        change = self.test.simulate(stage, *self.relieved(design, households, conditions))
+        conditions, shards = self.relieved(design, households, conditions)
+        change = self.test.simulate(stage, conditions, shards)
         if not change.by_month["relief_cost"].any():
             self.test.notes.warn(
                 f"{design.policy} gives nobody anything under {base.scenario}. Check its terms, "
@@ -200,5 +207,6 @@ class Evaluation:
             policy=design.policy,
             round=1,
             without_policy=base,
+            versions=shards,
             waives_interest=design.kind == "rate_ceiling",
         )

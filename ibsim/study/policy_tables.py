@@ -9,8 +9,8 @@ from ibsim.policy.caps import Cut
 from ibsim.policy.design import CAPS, JOINT, NO_POLICY, ReliefDesign
 from ibsim.policy.lending import NewLending
 from ibsim.policy.relief import KINDS
-from ibsim.risk.capital import Bank
 from ibsim.risk.sampling import ratio, ratio_error
+from ibsim.study.banks.system import BankingSystem
 from ibsim.study.effects import capital_figures, comparison, resampled, risk_figures
 from ibsim.study.groups import BOOK, NEW_LENDING, Groups
 from ibsim.study.outcome import Sums
@@ -20,13 +20,11 @@ from ibsim.study.tables import by_year, keyed
 FIRST_ROUND, SINGLE_CAPS = "round_1", "sum_of_single_caps"
 
 
-def effects_table(runs: Sequence[Run], groups: Groups, bank: Bank) -> pd.DataFrame:
+def effects_table(runs: Sequence[Run], groups: Groups, banks: BankingSystem) -> pd.DataFrame:
     """``runs`` are those of one scenario, the one with no policy first."""
-    base, tables = runs[0], []
+    tables = []
     for group in (BOOK, *groups.names):
-        figures = {
-            (run.policy, run.round): _figures(run, base, group, groups, bank) for run in runs
-        }
+        figures = {(run.policy, run.round): _figures(run, group, groups, banks) for run in runs}
         none = figures[NO_POLICY, 0]
         for run in runs[1:]:
             references = {NO_POLICY: none}
@@ -45,11 +43,10 @@ def effects_table(runs: Sequence[Run], groups: Groups, bank: Bank) -> pd.DataFra
     return pd.concat(tables)
 
 
-def _figures(run: Run, base: Run, group: str, groups: Groups, bank: Bank) -> Sums:
+def _figures(run: Run, group: str, groups: Groups, banks: BankingSystem) -> Sums:
     if group != BOOK:
-        return risk_figures(resampled(groups.rates(group, run)))
-    rates = resampled(run.rates)
-    return risk_figures(rates) | capital_figures(rates, resampled(base.rates), bank)
+        return risk_figures(resampled(groups.rates(group, banks.lenders.merged(run))))
+    return risk_figures(resampled(run.rates)) | capital_figures(banks.books(run).resampled(), banks)
 
 
 def new_lending_table(run: Run, groups: Groups) -> pd.DataFrame:

@@ -1,8 +1,10 @@
 """One scenario under one policy: a set of rows in each of the run folder's tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from ibsim.engine.shards import Shard
 from ibsim.macro.paths import MacroPaths
 from ibsim.policy.design import NO_POLICY
 from ibsim.risk.capital import CreditPath
@@ -20,6 +22,8 @@ class Run:
     round: int = 0
     lending_cut: float = 0.0
     without_policy: "Run | None" = None
+    versions: Sequence[Shard] = ()
+    """The households that its policy touches: taken out as they were, and put in as they are."""
     waives_interest: bool = False
     """Whether the cost of its relief is income that lenders lose for good."""
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from ibsim.arrays import Floats
 from ibsim.engine.executor import Engine
 from ibsim.engine.shards import Shard
 from ibsim.errors import Notes
@@ -17,7 +18,7 @@ from ibsim.macro.forecast import bootstrap
 from ibsim.macro.paths import MacroModel, MacroPaths, draw_paths
 from ibsim.macro.scenario import Scenario
 from ibsim.risk.anchoring import Anchoring, annualised, lgd_discount, pd_shift
-from ibsim.risk.capital import Bank
+from ibsim.study.banks.system import BankingSystem
 from ibsim.study.book_rates import BookRates, Measure
 from ibsim.study.inputs import load_inputs
 from ibsim.study.outcome import Outcome
@@ -50,7 +51,6 @@ class StressTest:
 
     measure: Measure
     engine: Engine
-    bank: Bank
     shards: list[Shard]
 
     def __init__(self, study: Study, progress: Progress | None) -> None:
@@ -58,7 +58,9 @@ class StressTest:
         with self.stage("Reading inputs"):
             self.inputs = load_inputs(study, self.notes)
             self.simulation = Simulation(study, self.inputs, self.notes)
-        self.portfolio = self.simulation.portfolio
+            portfolio = self.simulation.portfolio
+            self.banks = BankingSystem(study, self.inputs, portfolio, self.notes)
+        self.portfolio = replace(portfolio, whole=self.banks.lenders.marked(portfolio.whole))
         draws = bootstrap(self.inputs.svar, study.paths, study.seed)
         self.model = MacroModel(draws, self.inputs.start, self.inputs.parameters)
         self.notes.assume(
@@ -83,7 +85,7 @@ class StressTest:
         baseline = self._run(inputs.baseline, macro)
         self.simulation.note_baseline(baseline[-1].outcome)
         _warn_of_collapse(baseline[-1].rates, self.notes)
-        self.bank = Bank(given, baseline[-1].rates.credit(), self.notes)
+        self.banks.start_from(baseline[-1])
         for scenario in inputs.scenarios:
             yield (
                 baseline
@@ -98,12 +100,16 @@ class StressTest:
         with self.stage(stage, len(shards)) as advance:
             return self.simulation.run(self.engine, conditions, shards, advance)
 
+    def cet1_ratio(self, run: Run) -> Floats:
+        """The banking system's at each year's end; NaN where there are no bank figures."""
+        return self.banks.cet1_ratio(self.banks.books(run))
+
     def tables(self, run: Run) -> Tables:
         with self.stage("Making tables"):
-            return run_tables(run, self.simulation, self.bank)
+            return run_tables(run, self.simulation, self.banks)
 
     def result(self, parts: Sequence[Tables], **findings: Any) -> Result:
-        inputs = self.inputs
+        inputs, regime = self.inputs, self.banks.regime
         record = run_record(
             self.study,
             inputs,
@@ -112,7 +118,8 @@ class StressTest:
                 s.name: {"start": s.calendar.label(s.calendar.first)} for s in inputs.scenarios
             },
             anchoring=vars(self.measure.anchoring),
-            starting_cet1_ratio=self.bank.start_ratio,
+            capital={"rules": regime.rules, "provisions": regime.provisions},
+            starting_cet1_ratio=self.banks.starting_ratio,
             **findings,
             compiled=self.engine.compiled_now,
             timings=self.stage.seconds,

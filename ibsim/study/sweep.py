@@ -15,14 +15,16 @@ from scipy import sparse
 
 from ibsim.arrays import Flags, Floats, Integers
 from ibsim.engine.executor import map_shards
+from ibsim.engine.shards import Shard
 from ibsim.errors import Notes
 from ibsim.policy.caps import Cut, cut_by
 from ibsim.policy.design import RATIOS, ByBuyer, CapDesign, Sweep
 from ibsim.policy.lending import NewLending
 from ibsim.policy.responses import respond
-from ibsim.risk.sampling import jackknife_error, ratio
-from ibsim.study.book_rates import BookRates
-from ibsim.study.effects import capital_figures, resampled, risk_figures
+from ibsim.risk.sampling import jackknife, jackknife_error, ratio
+from ibsim.study.banks.books import Books
+from ibsim.study.banks.pools import FLOWS, adder
+from ibsim.study.effects import risk_figures
 from ibsim.study.outcome import Sums, changed
 from ibsim.study.run import Run
 from ibsim.study.settings import thread_count
@@ -48,13 +50,12 @@ class Grid:
         self._households, self._choice, self._shares = _versions(self._cuts, lending)
 
     def evaluate(self, test: StressTest, conditions: Conditions, base: Run) -> pd.DataFrame:
-        usual = {name: np.tile(v, (len(self._cuts), 1, 1)) for name, v in base.rates.sums.items()}
-        rates = BookRates(changed(usual, self._changes(test, conditions)), base.measure)
-        rates, without = resampled(rates), resampled(base.rates)
-        risk = risk_figures(rates)
-        loss, usual_loss = risk["loss"][..., -1], risk_figures(without)["loss"][..., -1]
-        avoided = ratio(usual_loss - loss, usual_loss)
-        cet1 = capital_figures(rates, without, test.bank)["cet1_ratio"].min(axis=-1)
+        without = test.banks.books(base).resampled()
+        books = self._books(test, conditions, without)
+        risk = risk_figures(books.whole)
+        loss = risk["loss"][..., -1]
+        avoided = ratio(loss[0] - loss, loss[0])
+        cet1 = test.banks.cet1_ratio(books).min(axis=-1)
         table = self._mixes.assign(
             lending_cut=[cut.lending_cut(self._lending) for cut in self._cuts],
             loss_rate=risk["loss_rate"][:, 0, -1],
@@ -67,27 +68,52 @@ class Grid:
         chosen = self._chosen(table, base.scenario, test.notes)
         return table.assign(on_frontier=_frontier(table), chosen=chosen)
 
-    def _changes(self, test: StressTest, conditions: Conditions) -> Sums:
-        """By setting, path and year."""
+    def _books(self, test: StressTest, conditions: Conditions, without: Books) -> Books:
+        """With an axis of settings between those of lenders and of resamples."""
+        versions = test.portfolio.whole.take(self._households)
+        versions = respond(versions, self._lending, self._cuts, self._choice, self._response)
+        by_path, by_loan = self._simulate(test, conditions, versions)
+        pools, shares = test.banks.pools, self._shares[:, versions.loan_owner]
+        weights = shares * versions.book.families["weight"][versions.loan_owner]
+        loans = pools.terms(versions, shares) | pools.flows(versions.loan_rows, by_loan, weights)
 
-        def simulate(first: int) -> Sums:
-            some = slice(first, first + _VERSIONS_AT_ONCE)
-            shard = test.portfolio.whole.take(self._households[some])
-            shard = respond(shard, self._lending, self._cuts, self._choice[some], self._response)
-            shard.book.loans["group"] = shard.loan_owner
-            shard = replace(shard, book=shard.book._replace(groups=len(shard.share)))
-            by_version = test.simulation.run_shard(test.engine, conditions, shard).by_year
-            shares = self._shares[:, some]
-            return {name: shares @ sums.reshape(len(sums), -1) for name, sums in by_version.items()}
+        def by_setting(sums: Sums) -> Sums:
+            return {name: v[:, None].repeat(len(self._cuts), axis=1) for name, v in sums.items()}
+
+        loans = changed(by_setting(without.loans), loans)
+        return replace(
+            without,
+            by_path=changed(by_setting(without.by_path), by_path),
+            loans={name: sums[:, :, None] for name, sums in loans.items()},
+            without_policy=without,
+        )
+
+    def _simulate(
+        self, test: StressTest, conditions: Conditions, versions: Shard
+    ) -> tuple[Sums, Sums]:
+        """The resampled changes by lender and setting, and the sums of the versions' loans."""
+        lenders = test.banks.lenders
+
+        def simulate(first: int) -> tuple[Sums, Sums]:
+            some = np.arange(first, min(first + _VERSIONS_AT_ONCE, len(self._households)))
+            shard = versions.take(some)
+            pairs = shard.loan_owner * len(lenders) + lenders.of_loan[shard.loan_rows]
+            pairs, shard.book.loans["group"] = np.unique(pairs, return_inverse=True)
+            shard = replace(shard, book=shard.book._replace(groups=len(pairs)))
+            outcome = test.simulation.run_shard(test.engine, conditions, shard)
+            version, lender = np.divmod(pairs, len(lenders))
+            add = adder(lender, len(lenders), self._shares[:, some[version]])
+            return {name: add(jackknife(v)) for name, v in outcome.by_year.items()}, outcome.by_loan
 
         firsts = range(0, len(self._households), _VERSIONS_AT_ONCE)
-        shape = (len(self._cuts), conditions.setup.paths, len(test.measure.years))
         totals: Sums = {}
+        parts = [dict.fromkeys(FLOWS, np.zeros((0, len(test.measure.years))))]
         with test.stage("Sweeping caps", len(firsts)) as advance:
-            for part in map_shards(simulate, firsts, thread_count(test.study)):
-                totals |= {name: totals.get(name, 0) + v.reshape(shape) for name, v in part.items()}
+            for changes, by_loan in map_shards(simulate, firsts, thread_count(test.study)):
+                totals |= {name: totals.get(name, 0) + v for name, v in changes.items()}
+                parts.append(by_loan)
                 advance()
-        return totals
+        return totals, {name: np.concatenate([part[name] for part in parts]) for name in FLOWS}
 
     def _chosen(self, table: pd.DataFrame, scenario: str, notes: Notes) -> Flags:
         sweep, chosen = self._sweep, np.zeros(len(table), dtype=bool)

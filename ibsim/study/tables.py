@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ibsim.arrays import Floats
-from ibsim.risk.capital import Bank
+from ibsim.risk.capital import SYSTEM
 from ibsim.risk.sampling import ratio
+from ibsim.study.banks.system import BankingSystem
+from ibsim.study.banks.tables import banks_table, bridge_table, lenders_table
 from ibsim.study.book_rates import BookRates
 from ibsim.study.microdata import microdata
 from ibsim.study.run import Run
@@ -17,15 +19,17 @@ from ibsim.study.simulation import Simulation
 PERCENTILES = (5, 25, 50, 75, 95)
 
 
-def run_tables(run: Run, simulation: Simulation, bank: Bank) -> dict[str, pd.DataFrame]:
-    capital = bank.project(run.credit)
+def run_tables(run: Run, simulation: Simulation, banks: BankingSystem) -> dict[str, pd.DataFrame]:
+    books = banks.books(run)
+    statements = banks.project(books)
+    capital = {name: by_date[1:] for name, by_date in statements[SYSTEM].items()}
     credit = run.rates.by_path(run.credit, run.macro)
     lgd = np.nan_to_num(credit.lgd)
     by_path = {
         "pd": credit.pd,
         "lgd": lgd,
         "loss_rate": credit.pd * lgd,
-        "cet1_ratio": bank.project(credit)["cet1_ratio"],
+        "cet1_ratio": banks.cet1_ratio_by_path(run, books, credit),
     }
     workers = simulation.portfolio.labour.weight.sum() * run.measure.months
     unemployed = run.measure.yearly(run.outcome.by_month["unemployed"]).mean(axis=0)
@@ -41,8 +45,11 @@ def run_tables(run: Run, simulation: Simulation, bank: Bank) -> dict[str, pd.Dat
         "bands": _bands(by_path, "year", first=1),
         "timeline": _timeline(run),
         "paths": _paths(run.rates, by_path),
+        "lenders": lenders_table(banks.lenders.names, books, by_path["loss_rate"]),
         **microdata(run, simulation),
     }
+    if banks.is_known:
+        tables |= {"banks": banks_table(statements), "bridge": bridge_table(statements)}
     return {name: keyed(table, run.keys) for name, table in tables.items()}
 
 

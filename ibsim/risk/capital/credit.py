@@ -1,0 +1,85 @@
+"""What the simulation tells a bank about its mortgages."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ibsim.arrays import Floats
+from ibsim.risk.anchoring import annualised
+
+
+@dataclass(frozen=True, eq=False)
+class CreditPath:
+    """The book's rates by year."""
+
+    pd: Floats
+    lgd: Floats
+    """NaN in a year with no default to measure it on."""
+    repaid: Floats
+    """The share of the performing book that is paid back."""
+    years: Floats
+    size: Floats | float = 1.0
+    """The performing book at the start, against that with no policy."""
+    waived: Floats | float = 0.0
+    """Interest that relief takes from the bank, as a share of the performing book."""
+    legacy_lgd: Floats | None = None
+    """Of loans that were in default at the start, if that is not ``lgd``."""
+
+    def over_twelve_months(self, starting_lgd: float) -> "CreditPath":
+        """The rates that stocks are valued at, with no gap in LGD.
+
+        A last part year is too short for that, so the months before it fill it up.
+        """
+        recent = np.append(1, self.years[1:])
+
+        def filled_up(own: Floats) -> Floats:
+            return recent * own + (1 - recent) * np.roll(own, 1, axis=-1)
+
+        def carried_on(lgd: Floats) -> Floats:
+            known = [np.full(lgd.shape[:-1], starting_lgd)]
+            for year, share in enumerate(recent):
+                known.append(known[-1] + share * np.nan_to_num(lgd[..., year] - known[-1]))
+            return np.stack(known[1:], axis=-1)
+
+        return replace(
+            self,
+            pd=filled_up(annualised(self.pd, self.years)),
+            lgd=carried_on(self.lgd),
+            repaid=filled_up(self.repaid / self.years),
+            legacy_lgd=None if self.legacy_lgd is None else carried_on(self.legacy_lgd),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LoanMix:
+    """How the loans of a book differ. The first three are by year and then by rating pool."""
+
+    share: Floats
+    """Of the performing book."""
+    relative_pd: Floats
+    """A multiple of the book's PD. Weighted by exposure, it averages 1."""
+    relative_lgd: Floats
+    """A multiple of the book's LGD. Weighted by defaults, it averages 1."""
+    secured: Floats
+    """By date: the share of the book that loan splitting gives the lower weight."""
+    maturity: Floats
+    """The average years left, on a last axis of length 1."""
+
+    def pool_pd(self, book_pd: Floats) -> Floats:
+        return np.clip(book_pd[..., None] * self.relative_pd, 0, 1)
+
+    def pool_lgd(self, book_lgd: Floats) -> Floats:
+        return np.clip(book_lgd[..., None] * self.relative_lgd, 0, 1)
+
+    def average(self, by_pool: Floats) -> Floats:
+        return (self.share * by_pool).sum(axis=-1)
+
+
+def year_behind(by_year: Floats) -> Floats:
+    """By date: the year that has just ended, and at the start the first."""
+    return np.concatenate([by_year[..., :1], by_year], axis=-1)
+
+
+def year_ahead(by_year: Floats) -> Floats:
+    """By date: the coming year. The one after the horizon is like the last."""
+    return np.concatenate([by_year, by_year[..., -1:]], axis=-1)

@@ -1,0 +1,110 @@
+"""The banks of a study, and their capital under any of its runs."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ibsim.arrays import Floats
+from ibsim.engine.book import Portfolio
+from ibsim.errors import Notes
+from ibsim.risk.capital import SYSTEM, BankModel, CreditPath, Statement, consolidated
+from ibsim.study.banks import figures
+from ibsim.study.banks.books import Books
+from ibsim.study.banks.file import NAME, read_banks
+from ibsim.study.banks.lenders import Lenders
+from ibsim.study.banks.notes import note_regime
+from ibsim.study.banks.pools import Pools
+from ibsim.study.inputs import Inputs
+from ibsim.study.outcome import Sums, changed
+from ibsim.study.run import Run
+from ibsim.study.settings import Study
+from ibsim.tables.read import read_table
+
+
+class BankingSystem:
+    """Making one reads and checks the bank file. It can project once it has a baseline."""
+
+    _models: list[BankModel]
+
+    def __init__(self, study: Study, inputs: Inputs, portfolio: Portfolio, notes: Notes) -> None:
+        sample, given = inputs.sample, inputs.parameters
+        self.regime, self._notes = figures.choose_regime(study, inputs), notes
+        self._whole, self._weights = portfolio.whole, sample.weights("loans")
+        self._lender_of: dict[str, int] = {}
+        if study.bank is None:
+            self.lenders = Lenders(sample, [], notes)
+            self._banks = [figures.country_system(inputs.country, given, notes)]
+        else:
+            table = read_table(study.bank, "bank", study.read)
+            inputs.hashes[table.name] = table.sha256
+            banks = read_banks(table, notes)
+            self.lenders = Lenders(sample, banks[NAME.name].tolist(), notes)
+            held = figures.loans_held(sample, portfolio, self.lenders)
+            self._banks = figures.completed(table, banks, held, given, notes)
+            self._lender_of = {name: n for n, name in enumerate(held.index) if held["loans"][name]}
+            figures.warn_of_what_is_left_out(study, self.lenders, notes)
+        self.pools = Pools(portfolio.whole, self.lenders, given["crr3.secured_ltv"])
+
+    @property
+    def starting_ratio(self) -> float:
+        return sum(b.cet1 for b in self._banks) / sum(b.risk_weighted_assets for b in self._banks)
+
+    @property
+    def is_known(self) -> bool:
+        """If not, every amount and ratio is NaN."""
+        return not math.isnan(self.starting_ratio)
+
+    @property
+    def pays_out(self) -> bool:
+        return any(model.pays_out for model in self._models)
+
+    def start_from(self, baseline: Run) -> None:
+        books = self.books(baseline)
+        lenders = [self._lender_of.get(bank.name) for bank in self._banks]
+        self._models = [
+            BankModel(bank, self.regime, books.credit(lender), books.mix(lender))
+            for bank, lender in zip(self._banks, lenders, strict=True)
+        ]
+        if self.is_known:
+            note_regime(self.regime, self._models, baseline.measure.years, self._notes)
+
+    def books(self, run: Run) -> Books:
+        flows = self.pools.flows(np.arange(len(self._weights)), run.outcome.by_loan, self._weights)
+        change: Sums = {}
+        for shard in run.versions:
+            terms = self.pools.terms(shard, np.ones(len(shard.loan_rows)))
+            change = {name: change.get(name, 0) + values for name, values in terms.items()}
+        return Books(
+            self.lenders.sums(run),
+            flows | changed(self._terms, change),
+            _house_prices(run).mean(axis=0),
+            run.measure,
+            self.books(run.without_policy) if run.without_policy else None,
+        )
+
+    def project(self, books: Books, by_path: CreditPath | None = None) -> dict[str, Statement]:
+        """The system and then each bank. ``by_path`` is the whole book's rates on each path."""
+        banks = {}
+        for model in self._models:
+            lender = self._lender_of.get(model.bank.name)
+            credit = books.credit_by_path(lender, by_path) if by_path else books.credit(lender)
+            banks[model.bank.name] = model.project(credit, books.mix(lender))
+        return {SYSTEM: consolidated(list(banks.values()))} | banks
+
+    def cet1_ratio(self, books: Books, by_path: CreditPath | None = None) -> Floats:
+        """The system's, by year."""
+        return self.project(books, by_path)[SYSTEM]["cet1_ratio"][..., 1:]
+
+    def cet1_ratio_by_path(self, run: Run, books: Books, by_path: CreditPath) -> Floats:
+        return self.cet1_ratio(replace(books, house_prices=_house_prices(run)), by_path)
+
+    @cached_property
+    def _terms(self) -> Sums:
+        return self.pools.terms(self._whole, np.ones(len(self._whole.loan_rows)))
+
+
+def _house_prices(run: Run) -> Floats:
+    """By path and date."""
+    return run.macro.house_prices[:, np.append(0, run.measure.months.cumsum())]
