@@ -1,0 +1,154 @@
+"""What the two general-equilibrium models share in reporting: responses, and published figures."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from ibsim.errors import Notes
+from ibsim.models.dsge import FirstOrder, NoPath, SteadyState, foresight_path
+from ibsim.parameters import Parameters
+from ibsim.replication.comparison import Figure, comparison
+from ibsim.reporting.style import Chart, line_chart
+
+Calibration = TypeVar("Calibration", bound=Any)
+Lines = dict[str, pd.DataFrame]
+"""Responses to one shock, by the label of the economy or method."""
+
+
+def calibration(kind: type[Calibration], parameters: Parameters) -> Calibration:
+    """The parameters that are the model's own, and not an experiment's."""
+    return kind(**{field.name: parameters[field.name] for field in fields(kind)})
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A variable, and how its response is shown."""
+
+    name: str
+    title: str
+    unit: str = "% from the steady state"
+    per: str | None = None
+    """The variable of whose steady value the change is a percentage, if not its own."""
+
+    @property
+    def in_points(self) -> bool:
+        return self.unit.startswith("points")
+
+    @property
+    def column(self) -> str:
+        return f"{self.name}_{'points' if self.in_points else 'pct'}"
+
+    def change(self, path: pd.DataFrame, steady: pd.Series) -> pd.Series:
+        base = 1 if self.in_points else steady[self.per or self.name]
+        return 100 * (path[self.name] - steady[self.name]) / base
+
+
+def changes(path: pd.DataFrame, steady: SteadyState, shown: Iterable[Shown]) -> pd.DataFrame:
+    """A path in levels as changes from a steady state, with rounding noise cleared."""
+    table = pd.DataFrame({each.column: each.change(path, steady.values) for each in shown})
+    return table.round(10) + 0.0  # Which turns -0 into 0.
+
+
+def path_if_any(
+    solution: FirstOrder, shocks: Mapping[str, float], quarters: int, notes: Notes
+) -> pd.DataFrame | None:
+    """The non-linear path. Without one, the first-order response is still worth showing."""
+    try:
+        return foresight_path(solution, shocks, quarters)
+    except NoPath as failure:
+        notes.warn(f"For {', '.join(shocks)}, {failure.problems[0].fault}. None is shown.")
+        return None
+
+
+def warn_of(breaches: Mapping[str, pd.Series], label: str, notes: Notes) -> None:
+    for breach, when in breaches.items():
+        if when.any():
+            notes.warn(f"{label}: in quarter {when.idxmax()}, {breach}. Do not rely on this path.")
+
+
+def response_charts(by_shock: Mapping[str, Lines], shown: Sequence[Shown]) -> list[Chart]:
+    return [
+        line_chart(
+            f"{shock}: {each.title}",
+            each.unit,
+            "Quarter",
+            next(iter(lines.values())).index,
+            {label: line[each.column] for label, line in lines.items()},
+        )
+        for shock, lines in by_shock.items()
+        for each in shown
+    ]
+
+
+def response_tables(
+    by_shock: Mapping[str, Lines], headline: Callable[[pd.DataFrame], Mapping[str, float]]
+) -> dict[str, pd.DataFrame]:
+    lines = {
+        (shock, case): line for shock, cases in by_shock.items() for case, line in cases.items()
+    }
+    summary = [
+        {"shock": shock, "case": case, **headline(lines[shock, case])} for shock, case in lines
+    ]
+    return {
+        "summary": pd.DataFrame(summary),
+        "responses": pd.concat(lines, names=["shock", "case"]).reset_index(),
+    }
+
+
+def peak(response: pd.Series) -> float:
+    """The largest change, up or down."""
+    return response[response.abs().idxmax()]
+
+
+def steady_table(steady: SteadyState, meanings: Mapping[str, str]) -> pd.DataFrame:
+    rows = [(name, steady.values[name], meaning) for name, meaning in meanings.items()]
+    return pd.DataFrame(rows, columns=["variable", "value", "meaning"]).round(10)
+
+
+def compared(
+    targets: Path, computed: Mapping[str, float], solution: str = "independent"
+) -> pd.DataFrame:
+    """Our figures beside those in a file, where each variant of the model has a column.
+
+    An independent figure is met within 1%, or one unit in its last digit if that is more.
+    """
+    table = pd.read_csv(targets, dtype={solution: str}).fillna({solution: "nan"})
+    if solution != "independent":
+        table = table[table[solution] != "nan"]
+    return comparison(
+        Figure(
+            row["figure"],
+            row["source"],
+            round(computed[row["figure"]], 10),
+            row["published"],
+            row["tolerance"],
+            float(row[solution]),
+            max(abs(float(row[solution])) / 100, _last_digit(row[solution])),
+        )
+        for row in table.to_dict("records")
+    )
+
+
+def _last_digit(number: str) -> float:
+    return 10.0 ** -len(number.partition(".")[2])
+
+
+def tally(table: pd.DataFrame) -> str:
+    published = table[table["published"].notna()]
+    solved = table[table["independent"].notna()]
+    return (
+        f"Of {len(published)} published figures, {(published['verdict'] == 'matches').sum()} are "
+        f"reproduced within tolerance and {(published['verdict'] == 'differs').sum()} are not. Of "
+        f"{len(solved)} figures from an independent solution of the same corrected equations, "
+        f"{(solved['independent_verdict'] == 'matches').sum()} agree to 1% or the last digit."
+    )
+
+
+TOLERANCES = (
+    "Only figures quoted in the paper's text and tables are compared, not its charts. The "
+    "tolerances on them were set after seeing the gaps, so they are sanity bounds. The strict test "
+    "is the independent solution."
+)
