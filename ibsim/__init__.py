@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ibsim.api.populations import import_scf as import_scf
     from ibsim.api.populations import synth as synth
     from ibsim.api.studies import caps as caps
+    from ibsim.api.studies import reverse as reverse
     from ibsim.api.studies import run as run
     from ibsim.errors import InputError as InputError
     from ibsim.reporting.findings import Findings as Findings
@@ -26,7 +27,7 @@ _NAMES = {
     "api.catalogue": ("catalogue",),
     "api.papers": ("model", "replicate"),
     "api.populations": ("Population", "check", "import_scf", "synth"),
-    "api.studies": ("caps", "run"),
+    "api.studies": ("caps", "reverse", "run"),
     "errors": ("InputError",),
     "reporting.findings": ("Findings",),
     "study.result": ("Result",),

@@ -107,7 +107,7 @@ def test_the_feds_layout(read):
         read(future, history.replace("2030", "2029"))
 
 
-@pytest.mark.parametrize("name", shipped())
+@pytest.mark.parametrize("name", [n for n in shipped() if "countries" in shipped()[n]])
 def test_shipped_scenarios_load_for_their_countries(name):
     for country in shipped()[name]["countries"]:
         assert shipped_scenario(name, country).months >= 36

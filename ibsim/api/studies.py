@@ -8,11 +8,15 @@ from ibsim.api.populations import AnyPopulation, Population, sample_of
 from ibsim.reporting.page import report_page
 from ibsim.study.policies import evaluate_policies
 from ibsim.study.result import Result, check_run_destination, write_run
-from ibsim.study.settings import AnyStudy, PolicyStudy, Study, settle
+from ibsim.study.reverse import reverse_stress_test
+from ibsim.study.settings import AnyStudy, PolicyStudy, ReverseStudy, Study, settle
 from ibsim.study.stages import Progress
 from ibsim.study.stress_test import stress_test
 from ibsim.tables.dialect import dialect_of
 from ibsim.tables.read import Source
+
+AnyScenario = Source | Mapping[str, Any]
+"""A name, a file, a table, or a recipe as a study file has it."""
 
 
 def run(
@@ -21,7 +25,7 @@ def run(
     country: str | None = None,
     population: AnyPopulation | None = None,
     households: int | None = None,
-    scenario: Source | Sequence[Source] | None = None,
+    scenario: AnyScenario | Sequence[AnyScenario] | None = None,
     history: Source | None = None,
     svar: Location | None = None,
     bank: Source | None = None,
@@ -33,6 +37,7 @@ def run(
     parameters: Location | Sequence[Location] | None = None,
     anchor: bool | None = None,
     anchors: Literal["paper", "eba-2023"] | None = None,
+    attribution: bool | None = None,
     paths: int | None = None,
     months: int | None = None,
     seed: int | None = None,
@@ -71,6 +76,23 @@ def caps(
     """
     settings |= {"ltv": ltv, "dsti": dsti, "dti": dti}
     return _carry_out(evaluate_policies, PolicyStudy, study, settings, progress)
+
+
+def reverse(
+    study: Location | None = None,
+    *,
+    cet1_drop: float | str | None = None,
+    loss_rate: float | str | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Result:
+    """Find the most likely macro path that brings a CET1 drop, or a sum of yearly loss rates.
+
+    The path is the result's ``scenario``. ``settings`` are the arguments of ``run``. Raises
+    ``InputError`` if no plausible path reaches the target.
+    """
+    settings |= {"cet1_drop": cet1_drop, "loss_rate": loss_rate}
+    return _carry_out(reverse_stress_test, ReverseStudy, study, settings, progress)
 
 
 def _carry_out(

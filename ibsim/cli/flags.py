@@ -87,6 +87,10 @@ OF_EVERY_STUDY = {
         bool | None, Option(help="Move year 1 of the baseline onto the country's PD and LGD.")
     ],
     "anchors": Annotated[Anchors | None, Option(help="Whose PD and LGD. Default: paper.")],
+    "attribution": Annotated[
+        bool | None,
+        Option(help="Split each scenario's losses among its drivers; 30 times the work."),
+    ],
     "paths": Annotated[int | None, flag("N", "Macro paths. Default: 1000.")],
     "months": Annotated[int | None, flag("N", "The horizon. Default: 36.")],
     "seed": Annotated[int | None, flag("N", "Default: 0.")],

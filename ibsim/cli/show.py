@@ -83,9 +83,38 @@ def result(run: Result, folder: Path) -> None:
             for row in run.summary[run.summary["round"] == 0].itertuples()
         ),
     )
+    _scenarios(run)
     _policies(run)
     warn(run.record["warnings"])
     print(f"Wrote {folder}. Open {folder / 'report.html'} for the charts and the assumptions.")
+
+
+def _scenarios(run: Result) -> None:
+    if run.attribution is not None:
+        table(
+            ("Scenario", "Driver", "Change in loss", "Error", "Share"),
+            (
+                (
+                    r.scenario,
+                    r.driver,
+                    f"{r.loss_rate_change:+.3%}",
+                    f"{r.loss_rate_change_se:.3%}",
+                    f"{r.share:.0%}",
+                )
+                for r in run.attribution.itertuples()
+            ),
+            text_columns=2,
+        )
+    for row in (
+        () if run.likelihood is None else run.likelihood.query("conditions > 0").itertuples()
+    ):
+        print(f"{row.scenario} is {row.distance:.1f} standard deviations from the SVAR's forecast.")
+    if found := run.record.get("reverse"):
+        print(
+            f"It brings a {found['figure']} of {found['reached']:.3%}. That or worse has a "
+            f"probability of about {found['probability_this_way']:.2g}. See scenario.csv."
+        )
+    print()
 
 
 def _policies(run: Result) -> None:

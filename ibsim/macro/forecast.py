@@ -49,13 +49,17 @@ def bootstrap(svar: Svar, paths: int, seed: int) -> Bootstrap:
     )
 
 
-def forecast(draws: Bootstrap, start: Floats, imposed: Floats) -> Floats:
+def forecast(
+    draws: Bootstrap, start: Floats, imposed: Floats, shock: Floats | None = None
+) -> Floats:
     """Paths by quarter and variable, equal to ``imposed`` wherever that is not NaN.
 
     Each path's shocks are moved by the least amount that meets the conditions. For normal shocks
     this is a draw from the conditional distribution, given that path's coefficients.
     """
     paths = len(draws.coefficients)
+    if not np.isnan(imposed).any():
+        return np.tile(imposed, (paths, 1, 1))
     shocks = np.stack(
         [
             np.random.default_rng([draws.seed, _SHOCK_STREAM, q]).standard_normal(
@@ -65,6 +69,8 @@ def forecast(draws: Bootstrap, start: Floats, imposed: Floats) -> Floats:
         ],
         axis=1,
     )
+    if shock is not None:
+        shocks[:, 0] += np.linalg.solve(draws.impact, shock)
     free = _simulate(draws, start, shocks)
     quarter, variable = np.nonzero(~np.isnan(imposed))
     if not len(quarter):
@@ -91,3 +97,24 @@ def _simulate(draws: Bootstrap, start: Floats, shocks: Floats) -> Floats:
         now += constant + np.einsum("ps,psv->pv", state, slopes)
         state = np.concatenate([now, state[:, : -len(ORDER)]], axis=1)
     return values
+
+
+def forecast_mean(draws: Bootstrap, start: Floats, quarters: int) -> Floats:
+    """With no shocks: by draw of the coefficients, quarter and variable."""
+    return _simulate(draws, start, np.zeros((len(draws.coefficients), quarters, len(ORDER))))
+
+
+def moments(draws: Bootstrap, start: Floats, quarters: int) -> tuple[Floats, Floats]:
+    """The unconditional forecast's mean and covariance, over shocks and coefficients.
+
+    Both are by quarter and variable, flattened.
+    """
+    count, size = len(draws.coefficients), len(ORDER)
+    means = forecast_mean(draws, start, quarters).reshape(count, -1)
+    impulse = responses(draws.coefficients, draws.impact, quarters)
+    # The covariance that the first quarter's shocks bring; later ones bring the same, later.
+    shared = np.tensordot(impulse, impulse, ([0, 3], [0, 3])) / count
+    for quarter in range(1, quarters):
+        shared[quarter, :, 1:] += shared[quarter - 1, :, :-1]
+    spread = np.cov(means, rowvar=False, ddof=0)
+    return means.mean(axis=0), shared.reshape(quarters * size, -1) + spread

@@ -24,14 +24,19 @@ def shipped() -> dict[str, dict[str, Any]]:
 
 
 def shipped_scenario(name: str, country: str) -> Scenario:
+    """One that ships as a table: a regulator's, or an episode as it happened."""
     entry = shipped()[name]
-    if country not in entry["countries"]:
-        own = [other for other, about in shipped().items() if country in about["countries"]]
+    if country not in entry.get("countries", [country]):
+        own = [n for n, about in shipped().items() if country in about.get("countries", ())]
         remedy = f"Use {' or '.join(own)}, or a --country from {', '.join(entry['countries'])}"
         raise refusal(f"scenario {name}", f"it does not cover {country}", remedy)
-    table = replace(read_table(_folder() / f"{name}.csv"), name=name)
+    table = replace(read_table(_folder() / f"{entry.get('episode', name)}.csv"), name=name)
     source = " ".join([entry["source"], entry.get("caveats", {}).get(country, "")]).strip()
     return replace(scenario_from(table, country, None, Notes()), name=name, source=source)
+
+
+def shipped_recipe(name: str) -> Path | None:
+    return file if (file := _folder() / f"{name}.toml").exists() else None
 
 
 def adverse_name(country: str) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 from ibsim.arrays import Floats
 from ibsim.errors import Notes
 from ibsim.macro.forecast import Bootstrap, forecast
-from ibsim.macro.months import through_averages, through_ends
-from ibsim.macro.scenario import RATES, Scenario
+from ibsim.macro.months import through_ends
+from ibsim.macro.scenario import RATES, Scenario, by_period
 from ibsim.macro.svar import LEVELS, ORDER
 from ibsim.parameters import Parameters
 
@@ -44,13 +44,31 @@ class MacroModel:
 
 
 def draw_paths(model: MacroModel, scenario: Scenario, months: int, notes: Notes) -> MacroPaths:
-    given = _monthly(scenario)
-    start = model.start | {name: values[0] for name, values in given.items() if name in RATES}
     # A scenario that outlasts the run still conditions it, so a shorter run gives the same months.
-    quarters = math.ceil(max(months, scenario.months) / 3)
-    imposed = np.column_stack([_quarterly(name, given.get(name), quarters) for name in ORDER])
-    drawn = forecast(model.draws, np.array([start[name] for name in ORDER]), imposed)
+    imposed = imposed_quarters(scenario, math.ceil(max(months, scenario.months) / 3))
+    if not scenario.others_follow:
+        imposed[:] = np.nan
+    start = model.start | scenario.starting_rates()
+    drawn = forecast(model.draws, np.array([start[n] for n in ORDER]), imposed, scenario.shock)
+    return monthly_paths(model, scenario, drawn, months, notes)
 
+
+def imposed_quarters(scenario: Scenario, quarters: int) -> Floats:
+    """By quarter and variable as they enter the VAR, and NaN where not wholly given."""
+    imposed = np.full((quarters, len(ORDER)), np.nan)
+    for name, monthly in scenario.monthly().items():
+        if name in ORDER:
+            values = by_period(name, monthly, 3)[: quarters + 1]
+            values = values[1:] if name in LEVELS else np.diff(values)
+            imposed[: len(values), ORDER.index(name)] = values
+    return imposed
+
+
+def monthly_paths(
+    model: MacroModel, scenario: Scenario, drawn: Floats, months: int, notes: Notes
+) -> MacroPaths:
+    """What the scenario gives, and around it what was ``drawn`` by path, quarter and variable."""
+    given, start = scenario.monthly(), model.start | scenario.starting_rates()
     paths: dict[str, Floats] = {}
     for name, values in zip(ORDER, np.moveaxis(drawn, -1, 0), strict=True):
         if name in LEVELS:
@@ -71,30 +89,6 @@ def draw_paths(model: MacroModel, scenario: Scenario, months: int, notes: Notes)
             for name, path in paths.items()
         }
     )
-
-
-def _monthly(scenario: Scenario) -> dict[str, Floats]:
-    """What the scenario gives from month 0: rates as they are, indices in logs from 0."""
-    given = {}
-    for name in scenario.values:
-        values, step = scenario.values[name].dropna().to_numpy(), scenario.calendar.step
-        if name not in RATES:
-            given[name] = through_ends(np.log(values / values[0]), step)
-        else:
-            given[name] = through_averages(values, step) if len(values) > 1 else values
-    return given
-
-
-def _quarterly(name: str, monthly: Floats | None, quarters: int) -> Floats:
-    """A variable as it enters the VAR, and NaN in the quarters that are not wholly given."""
-    values = np.full(quarters, np.nan)
-    if monthly is not None:
-        whole = (len(monthly) - 1) // 3
-        if name in LEVELS:
-            values[:whole] = monthly[1 : 3 * whole + 1].reshape(whole, 3).mean(axis=1)
-        else:
-            values[:whole] = np.diff(monthly[::3])
-    return values
 
 
 def _continue(given: Floats | None, guide: Floats) -> Floats:
@@ -146,7 +140,10 @@ def _describe(
     if imposed:
         conditions = ", ".join(name for name in imposed if name in ORDER) or "nothing"
         what = f"imposes {', '.join(imposed)} for up to {scenario.months} months. The SVAR draws "
-        what += f"the rest, and later months, conditional on {conditions}"
+        what += "the rest, and later months, "
+        what += f"conditional on {conditions}" if scenario.others_follow else "as in the baseline"
+    elif scenario.shock is not None:
+        what += ", after a shock in the first quarter"
     if {"long_rate", "mortgage_rate"} & set(imposed) and "short_rate" not in imposed:
         notes.warn(
             f"{scenario.name} gives no short_rate. Adjustable loans follow that rate, which is "

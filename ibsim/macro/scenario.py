@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
+from ibsim.arrays import Floats
+from ibsim.macro.months import through_averages, through_ends
 from ibsim.tables.columns import Column
 from ibsim.tables.dates import Calendar
 
@@ -46,6 +49,10 @@ class Scenario:
     values: pd.DataFrame
     source: str
     hashes: dict[str, str] = field(default_factory=dict)
+    shock: Floats | None = None
+    """Added to the VAR's errors in the first quarter."""
+    others_follow: bool = True
+    """Whether what is not imposed is conditional on what is, or stays as in the baseline."""
 
     @property
     def months(self) -> int:
@@ -53,3 +60,25 @@ class Scenario:
 
     def row(self, position: int) -> dict[str, float]:
         return self.values.iloc[position].dropna().to_dict()
+
+    def monthly(self) -> dict[str, Floats]:
+        """What it gives from month 0: rates as they are, indices in logs from 0."""
+        given = {}
+        for name in self.values:
+            values, step = self.values[name].dropna().to_numpy(), self.calendar.step
+            if name not in RATES:
+                given[name] = through_ends(np.log(values / values[0]), step)
+            else:
+                given[name] = through_averages(values, step) if len(values) > 1 else values
+        return given
+
+    def starting_rates(self) -> dict[str, float]:
+        return {name: value for name, value in self.row(0).items() if name in RATES}
+
+
+def by_period(name: str, monthly: Floats, step: int) -> Floats:
+    """The reverse of ``Scenario.monthly`` for one variable, over its whole periods. Logs stay."""
+    whole = (len(monthly) - 1) // step
+    if name not in RATES:
+        return monthly[::step]
+    return np.append(monthly[0], monthly[1 : step * whole + 1].reshape(whole, step).mean(axis=1))

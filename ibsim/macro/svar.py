@@ -125,9 +125,13 @@ def shipped_svar(country: str) -> Svar:
     return load_svar(fit_path(country))
 
 
+def fit_file(path: Path) -> Path:
+    return path / FIT_FILE if path.is_dir() else path
+
+
 def load_svar(path: Path) -> Svar:
     """A model that a run can use, from a fit file or from the folder that holds one."""
-    path = path / FIT_FILE if path.is_dir() else path
+    path = fit_file(path)
     content = dict(validated(_File, _read_json(path), path))
     del content["format_version"]
     svar = Svar(**content)

@@ -1,6 +1,5 @@
 """A population on disk: three tables and ``population.toml``."""
 
-import hashlib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -17,7 +16,7 @@ from ibsim.tables.dialect import Dialect
 from ibsim.tables.folders import check_destination, staged
 from ibsim.tables.names import plain_name
 from ibsim.tables.read import SUFFIXES, WORKBOOKS, Source, read_table
-from ibsim.tables.streams import files_in, read_whole
+from ibsim.tables.streams import digest, files_in
 from ibsim.tables.toml import read_toml, validated
 
 ABOUT_FILE = "population.toml"
@@ -41,7 +40,7 @@ def load_population(source: str | PathLike[str], dialect: Dialect | None = None)
         return sample_from(_find_tables(source, files), dialect=dialect)
     about = validated(About, read_toml(path, FORMAT_VERSION), path)
     sample = sample_from(_find_tables(source, files), about, about.read.over(dialect or Dialect()))
-    sample.hashes[str(path)] = hashlib.sha256(read_whole(path)[0]).hexdigest()
+    sample.hashes[str(path)] = digest(path)
     return sample
 
 

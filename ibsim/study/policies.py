@@ -91,7 +91,8 @@ class Evaluation:
 
     def result(self) -> Result:
         parts: list[Tables] = []
-        for scenario, conditions, base in self.test.runs():
+        for scenario, base in self.test.runs():
+            conditions = self.test.conditions(base.macro)
             runs = [base, *self._cap_runs(scenario, conditions, base)]
             for design, households in self.reliefs:
                 runs.append(self._relief_run(design, households, conditions, base))

@@ -2,7 +2,7 @@
 
 import math
 import platform
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from ibsim.population.figures import totals
 from ibsim.rules import MACRO_RULE
 from ibsim.study.inputs import Inputs
 from ibsim.study.result import FORMAT_VERSION
-from ibsim.study.settings import Study, thread_count
+from ibsim.study.settings import Study, located, thread_count
 
 _LIBRARIES = ("numba", "numpy", "pandas", "pyarrow", "scipy")
 
@@ -51,6 +51,8 @@ def run_record(study: Study, inputs: Inputs, notes: Notes, **findings: Any) -> d
 
 
 def _scenario(given: object) -> Any:
+    if isinstance(given, dict):
+        return _plain(located(given, Path.cwd()))
     is_file = isinstance(given, str) and given != BASELINE and given not in shipped()
     return _plain(Path(str(given)) if is_file else given)
 
@@ -66,6 +68,8 @@ def _plain(value: Any) -> Any:
             return [_plain(item) for item in value]
         case float() if not math.isfinite(value):
             return None if math.isnan(value) else str(value)
+        case date():
+            return value.isoformat()
         case Path():
             return str(value.resolve())
         case str() | int() | float() | None:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, InstanceOf, field_validator
 
 from ibsim.errors import refusal
 from ibsim.macro.library import shipped
+from ibsim.macro.recipes import Fraction
 from ibsim.macro.scenario import BASELINE
 from ibsim.policy.design import CAPS, JOINT, NO_POLICY, CapDesign, ReliefDesign, Sweep
 from ibsim.population.sample import Sample
@@ -34,7 +35,7 @@ class Study(BaseModel):
     country: str | None = None
     population: InstanceOf[Sample] | Path | None = None
     households: Annotated[int, _whole(1, MOST_HOUSEHOLDS)] = DEFAULT_HOUSEHOLDS
-    scenario: tuple[Frame | str | Path, ...] = ()
+    scenario: tuple[Frame | dict[str, Any] | str | Path, ...] = ()
     history: Frame | Path | None = None
     svar: Path | None = None
     bank: Frame | Path | None = None
@@ -46,6 +47,7 @@ class Study(BaseModel):
     parameters: tuple[Path, ...] = ()
     anchor: bool = True
     anchors: Literal["paper", "eba-2023"] = "paper"
+    attribution: bool = False
     paths: Annotated[int, _whole(1, 100_000)] = 1000
     months: Annotated[int, _whole(1, 600)] = 36
     seed: Annotated[int, _whole(0, 2**63 - 1)] = 0
@@ -56,7 +58,7 @@ class Study(BaseModel):
     @field_validator("scenario", "parameters", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
-        return (given,) if isinstance(given, str | os.PathLike | pd.DataFrame) else given
+        return (given,) if isinstance(given, str | os.PathLike | pd.DataFrame | dict) else given
 
 
 class PolicyStudy(CapDesign, Study):
@@ -72,6 +74,11 @@ class PolicyStudy(CapDesign, Study):
         if len({*names}) < len(names):
             raise ValueError("Give each relief a name that no other policy has")
         return reliefs
+
+
+class ReverseStudy(Study):
+    cet1_drop: Fraction | None = None
+    loss_rate: Fraction | None = None
 
 
 AnyStudy = TypeVar("AnyStudy", bound=Study)
@@ -91,29 +98,47 @@ def settle(
 
 
 def folder_named_in(file: Path | None) -> Path | None:
-    return settle(PolicyStudy, file, {}).out
+    folder = read_toml(file, FORMAT_VERSION).get("out") if file else None
+    return file.parent / folder if file and isinstance(folder, str) else None
 
 
 def _from_file(kind: type[Study], file: Path) -> dict[str, Any]:
     content = read_toml(file, FORMAT_VERSION)
-    if policies := sorted(
-        content.keys() & PolicyStudy.model_fields.keys() - kind.model_fields.keys()
+    for other, what, command in (
+        (PolicyStudy, "policy", "caps"),
+        (ReverseStudy, "target", "reverse"),
     ):
-        raise refusal(f"{file}, {policies[0]}", "this sets a policy", "Run it with `ibsim caps`")
+        if keys := sorted(content.keys() & other.model_fields.keys() - kind.model_fields.keys()):
+            remedy = f"Run it with `ibsim {command}`"
+            raise refusal(f"{file}, {keys[0]}", f"this sets a {what}", remedy)
     study = validated(kind, content, file)
     settings = {name: getattr(study, name) for name in study.model_fields_set}
     # Paths are relative to the file, so that a study can move together with its data.
     for name in {"population", "history", "svar", "bank", "out"} & settings.keys():
         settings[name] = file.parent / settings[name]
     settings["scenario"] = [
-        name if name == BASELINE or name in shipped() else file.parent / name
-        for name in map(str, study.scenario)
+        located(given, file.parent) if isinstance(given, dict) else _beside(given, file.parent)
+        for given in study.scenario
     ]
     return settings | {
         "parameters": [file.parent / path for path in study.parameters],
         "set": dotted(study.set),
         "read": study.read.model_dump(exclude_defaults=True),
     }
+
+
+def located(recipe: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A recipe, with the files that it names taken from ``folder``."""
+    keys = ("scale", "against") if len(recipe) > 1 else ("name",)
+    files = {key: _beside(recipe[key], folder) for key in keys if key in recipe}
+    return dict(recipe) | {
+        k: str(f) for k, f in files.items() if isinstance(f, Path) and f.is_file()
+    }
+
+
+def _beside(given: object, folder: Path) -> str | Path:
+    name = str(given)
+    return name if name == BASELINE or name in shipped() else folder / name
 
 
 def thread_count(study: Study) -> int:

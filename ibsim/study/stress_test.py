@@ -18,6 +18,7 @@ from ibsim.macro.forecast import bootstrap
 from ibsim.macro.paths import MacroModel, MacroPaths, draw_paths
 from ibsim.macro.scenario import Scenario
 from ibsim.risk.anchoring import Anchoring, annualised, lgd_discount, pd_shift
+from ibsim.study.attribution import attribution_table
 from ibsim.study.banks.system import BankingSystem
 from ibsim.study.book_rates import BookRates, Measure
 from ibsim.study.inputs import load_inputs
@@ -28,7 +29,9 @@ from ibsim.study.run import Run
 from ibsim.study.settings import Study
 from ibsim.study.simulation import Conditions, Simulation
 from ibsim.study.stages import Progress, Stages
-from ibsim.study.tables import run_tables
+from ibsim.study.survey_error import survey_error
+from ibsim.study.tables import keyed, run_tables
+from ibsim.study.tail import tail_table
 
 Tables = dict[str, pd.DataFrame]
 
@@ -43,7 +46,7 @@ def one_blas_thread() -> AbstractContextManager[object]:
 def stress_test(study: Study, progress: Progress | None = None) -> Result:
     with one_blas_thread():
         test = StressTest(study, progress)
-        return test.result([test.tables(run) for _, _, run in test.runs()])
+        return test.result([test.tables(run) for _, run in test.runs()])
 
 
 class StressTest:
@@ -52,6 +55,7 @@ class StressTest:
     measure: Measure
     engine: Engine
     shards: list[Shard]
+    baseline: Run
 
     def __init__(self, study: Study, progress: Progress | None) -> None:
         self.study, self.stage, self.notes = study, Stages(progress), Notes()
@@ -68,7 +72,7 @@ class StressTest:
             "bootstrap draws were explosive, and were rejected."
         )
 
-    def runs(self) -> Iterator[tuple[Scenario, Conditions, Run]]:
+    def runs(self) -> Iterator[tuple[Scenario, Run]]:
         """Each scenario with no policy. The baseline sets the anchoring and the banks' start."""
         inputs, given = self.inputs, self.inputs.parameters
         with self.stage("Loading the engine (a first run compiles it)"):
@@ -82,16 +86,21 @@ class StressTest:
             Anchoring(),
         )
         self.measure = replace(self.measure, anchoring=self._anchoring(macro))
-        baseline = self._run(inputs.baseline, macro)
-        self.simulation.note_baseline(baseline[-1].outcome)
-        _warn_of_collapse(baseline[-1].rates, self.notes)
-        self.banks.start_from(baseline[-1])
+        self.baseline = self.run(inputs.baseline.name, macro)
+        self.simulation.note_baseline(self.baseline.outcome)
+        _warn_of_collapse(self.baseline.rates, self.notes)
+        self.banks.start_from(self.baseline)
         for scenario in inputs.scenarios:
+            is_baseline = scenario is inputs.baseline
             yield (
-                baseline
-                if scenario is inputs.baseline
-                else self._run(scenario, self.draw(scenario))
+                scenario,
+                self.baseline if is_baseline else self.run(scenario.name, self.draw(scenario)),
             )
+
+    def run(self, scenario: str, macro: MacroPaths, stage: str | None = None) -> Run:
+        stage = stage or f"Simulating {scenario}"
+        outcome = self.simulate(stage, self.conditions(macro), self.shards)
+        return Run(scenario, macro, outcome, self.measure)
 
     def conditions(self, macro: MacroPaths) -> Conditions:
         return self.simulation.conditions(macro, self.study.months, self.measure.anchoring.discount)
@@ -106,7 +115,25 @@ class StressTest:
 
     def tables(self, run: Run) -> Tables:
         with self.stage("Making tables"):
-            return run_tables(run, self.simulation, self.banks)
+            tables = run_tables(run, self.simulation, self.banks)
+            errors = survey_error(run, self.inputs.sample, self.study.seed, self.notes)
+            tables["survey_error"] = keyed(errors, run.keys)
+        return tables if run.without_policy else tables | self._about_scenario(run)
+
+    def _about_scenario(self, run: Run) -> Tables:
+        scenario = next(s for s in self.inputs.scenarios if s.name == run.scenario)
+        with self.stage("Making tables"):
+            likelihood = pd.DataFrame([self.inputs.outlook.likelihood(scenario)])
+            tables = {
+                "likelihood": likelihood.astype({"furthest_variable": "str"}),
+                "tail": tail_table(run),
+            }
+        if self.study.attribution and run is not self.baseline:
+            stage = f"Splitting the losses of {run.scenario}"
+            tables["attribution"] = attribution_table(
+                run, self.baseline, lambda macro: self.run(run.scenario, macro, stage)
+            )
+        return {name: keyed(table, {"scenario": run.scenario}) for name, table in tables.items()}
 
     def result(self, parts: Sequence[Tables], **findings: Any) -> Result:
         inputs, regime = self.inputs, self.banks.regime
@@ -130,16 +157,14 @@ class StressTest:
         }
         return Result(**tables, record=record)
 
-    def draw(self, scenario: Scenario) -> MacroPaths:
+    @property
+    def macro_months(self) -> int:
         """Up to the last default's resolution, and long enough for the anchoring pass."""
-        months = max(self.study.months, 12) + int(self.inputs.parameters["recovery.months"])
-        with self.stage("Drawing macro paths"):
-            return draw_paths(self.model, scenario, months, self.notes)
+        return max(self.study.months, 12) + int(self.inputs.parameters["recovery.months"])
 
-    def _run(self, scenario: Scenario, macro: MacroPaths) -> tuple[Scenario, Conditions, Run]:
-        conditions = self.conditions(macro)
-        outcome = self.simulate(f"Simulating {scenario.name}", conditions, self.shards)
-        return scenario, conditions, Run(scenario.name, macro, outcome, self.measure)
+    def draw(self, scenario: Scenario) -> MacroPaths:
+        with self.stage("Drawing macro paths"):
+            return draw_paths(self.model, scenario, self.macro_months, self.notes)
 
     def _anchoring(self, baseline: MacroPaths) -> Anchoring:
         anchoring, notes = Anchoring(), self.notes

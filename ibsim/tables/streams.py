@@ -4,6 +4,7 @@ A file in a zip has a path like that of a file in a folder: ``release.zip/H1.csv
 """
 
 import gzip
+import hashlib
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -55,6 +56,10 @@ def read_whole(path: Path) -> tuple[bytes, Path]:
             size += len(chunk)
             check_size(path, size, packed)
         return b"".join(chunks), name
+
+
+def digest(path: Path) -> str:
+    return hashlib.sha256(read_whole(path)[0]).hexdigest()
 
 
 def check_size(path: Path, unpacked: int, packed: int) -> None:

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from enum import StrEnum
-from typing import Any
+from typing import Annotated, Any
 
 import ibsim
 from ibsim.cli import flags, show
@@ -45,6 +45,17 @@ def caps(
     A study file can also set caps by buyer type, sweep a grid of them, and give relief.
     """
     _carry_out(ibsim.caps, locals())
+
+
+@_study_command
+def reverse(
+    study: flags.Study = None,
+    cet1_drop: Annotated[str | None, flags.flag("X", "To the low point, such as 0.01.")] = None,
+    loss_rate: Annotated[str | None, flags.flag("X", "The sum of the yearly rates.")] = None,
+    **shared: Any,
+) -> None:
+    """Find the most likely macro path that brings a given CET1 drop or loss rate."""
+    _carry_out(ibsim.reverse, locals())
 
 
 def _carry_out(function: Callable[..., "ibsim.Result"], given: dict[str, Any]) -> None:

@@ -1,0 +1,107 @@
+"""The SVAR's forecast as one normal distribution: its centre, and how far from it a scenario is.
+
+It rests on draws of its own, so that it depends on neither a study's seed nor its paths.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, ndtr
+
+from ibsim.arrays import Floats
+from ibsim.errors import Notes
+from ibsim.macro.forecast import bootstrap, forecast_mean, moments
+from ibsim.macro.paths import MacroModel, imposed_quarters, monthly_paths
+from ibsim.macro.scenario import RATES, Scenario
+from ibsim.macro.svar import LEVELS, ORDER, Svar
+from ibsim.parameters import Parameters
+
+_DRAWS = 500
+_MOST_QUARTERS = 60
+
+
+class Outlook:
+    def __init__(
+        self, svar: Svar, start: dict[str, float], baseline: Scenario, parameters: Parameters
+    ) -> None:
+        self.svar, self.start, self.baseline, self.parameters = svar, start, baseline, parameters
+
+    @cached_property
+    def model(self) -> MacroModel:
+        return MacroModel(bootstrap(self.svar, _DRAWS, seed=0), self.start, self.parameters)
+
+    def moments(self, quarters: int, origin: Scenario | None = None) -> tuple[Floats, Floats]:
+        return moments(self.model.draws, self._state(origin), quarters)
+
+    def centre(self, months: int, origin: Scenario | None = None) -> dict[str, Floats]:
+        """The mean forecast from the start of ``origin``, as ``Scenario.monthly`` gives one."""
+        origin = origin or self.baseline
+        start = replace(self.baseline, values=pd.DataFrame([origin.starting_rates()]))
+        means = forecast_mean(self.model.draws, self._state(origin), math.ceil(months / 3))
+        paths = monthly_paths(self.model, start, means.mean(axis=0)[None], months, Notes())
+        centre = {n: v[0] if n in RATES else np.log(v[0]) for n, v in paths.by_name().items()}
+        # The long rate that would give the same mortgage rate.
+        mortgage, passed = centre["mortgage_rate"], self.parameters["macro.long_rate_pass_through"]
+        level = (self.start | origin.starting_rates()).get("long_rate", mortgage[0])
+        return centre | {"long_rate": level + (mortgage - mortgage[0]) / (passed or np.inf)}
+
+    def likelihood(self, scenario: Scenario) -> dict[str, float | str | None]:
+        """How unlikely what a scenario gives is. A yearly scenario is judged on its years alone."""
+        if scenario.shock is not None:
+            size = np.linalg.norm(np.linalg.solve(self.model.draws.impact, scenario.shock))
+            return _described(float(size), 1)
+        span = 4 if scenario.calendar.step == 12 else 1
+        quarters = min(scenario.months // 3, _MOST_QUARTERS)
+        imposed = imposed_quarters(scenario, quarters).ravel()
+        views = period_views(quarters, span)
+        views = {key: row for key, row in views.items() if not row @ np.isnan(imposed)}
+        if not views:
+            return _described(0.0, 0)
+        mean, covariance = self.moments(quarters, scenario)
+        view = np.array(list(views.values()))
+        gap, spread = view @ (np.nan_to_num(imposed) - mean), view @ covariance @ view.T
+        alone = gap / np.sqrt(np.diag(spread))
+        furthest = int(np.abs(alone).argmax())
+        name, month = list(views)[furthest]
+        distance = math.sqrt(gap @ np.linalg.solve(spread, gap))
+        return _described(distance, len(views), name, month, alone[furthest])
+
+    def _state(self, origin: Scenario | None) -> Floats:
+        start = self.start | (origin.starting_rates() if origin else {})
+        return np.array([start[name] for name in ORDER])
+
+
+def period_views(quarters: int, span: int) -> dict[tuple[str, int], Floats]:
+    """Weights on a flattened forecast, by variable and last month of a period of ``span`` quarters.
+
+    They give a rate's average over the period, and an index's log at its end.
+    """
+    views = {}
+    for end in range(span, quarters + 1, span):
+        for column, name in enumerate(ORDER):
+            weights = np.zeros((quarters, len(ORDER)))
+            first, weight = (end - span, 1 / span) if name in LEVELS else (0, 1)
+            weights[first:end, column] = weight
+            views[name, 3 * end] = weights.ravel()
+    return views
+
+
+def _described(
+    distance: float,
+    conditions: int,
+    name: str | None = None,
+    month: float = math.nan,
+    alone: float = math.nan,
+) -> dict[str, float | str | None]:
+    return {
+        "conditions": conditions,
+        "distance": distance,
+        "probability": float(chdtrc(conditions, distance**2)) if conditions else 1.0,
+        "probability_this_way": float(ndtr(-distance)) if conditions else math.nan,
+        "furthest_variable": name,
+        "furthest_month": month,
+        "furthest_distance": alone,
+    }

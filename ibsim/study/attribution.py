@@ -1,0 +1,77 @@
+"""Why losses rose: a scenario's change from the baseline, split among its drivers."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from ibsim.arrays import Floats
+from ibsim.macro.paths import MacroPaths
+from ibsim.risk.sampling import jackknife, jackknife_error
+from ibsim.study.book_rates import BookRates
+from ibsim.study.run import Run
+
+DRIVERS = {
+    "unemployment": ("unemployment_rate",),
+    "interest_rates": ("short_rate", "mortgage_rate"),
+    "house_prices": ("house_prices",),
+    "incomes": ("wages", "consumer_prices"),
+    "share_prices": ("stock_prices",),
+}
+"""Credit is not here, since no household's month depends on it."""
+
+Coalition = frozenset[str]
+
+
+def shapley(worth: Mapping[Coalition, Floats], players: Sequence[str]) -> dict[str, Floats]:
+    """Each player's addition to the worth, averaged over every order in which they could join."""
+    count = len(players)
+    return {
+        player: np.sum(
+            [
+                (worth[others | {player}] - worth[others])
+                / (count * math.comb(count - 1, len(others)))
+                for others in worth
+                if player not in others
+            ],
+            axis=0,
+        )
+        for player in players
+    }
+
+
+def attribution_table(
+    run: Run, baseline: Run, simulate: Callable[[MacroPaths], Run]
+) -> pd.DataFrame:
+    """Simulates every mix of the scenario's paths and the baseline's, on the same draws."""
+    ours, theirs = run.macro.by_name(), baseline.macro.by_name()
+    moved = [
+        driver
+        for driver, names in DRIVERS.items()
+        if not all(np.array_equal(ours[name], theirs[name]) for name in names)
+    ]
+    worth = {frozenset(moved): _loss(run), frozenset[str](): _loss(baseline)}
+    for size in range(1, len(moved)):
+        for chosen in combinations(moved, size):
+            paths = {name: ours[name] for driver in chosen for name in DRIVERS[driver]}
+            worth[frozenset(chosen)] = _loss(simulate(replace(baseline.macro, **paths)))
+    total = worth[frozenset(moved)] - worth[frozenset()]
+    parts = dict.fromkeys(DRIVERS, np.zeros_like(total)) | shapley(worth, moved) | {"total": total}
+    changes = np.array(list(parts.values())).T
+    return pd.DataFrame(
+        {
+            "driver": list(parts),
+            "loss_rate_change": changes[0],
+            "loss_rate_change_se": jackknife_error(changes),
+            "share": changes[0] / (total[0] or np.nan),
+        }
+    )
+
+
+def _loss(run: Run) -> Floats:
+    """The sum of the yearly loss rates: over all paths, and then without each batch of them."""
+    rates = BookRates({name: jackknife(sums) for name, sums in run.rates.sums.items()}, run.measure)
+    return (rates.pd * rates.lgd).sum(axis=-1)

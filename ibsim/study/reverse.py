@@ -1,0 +1,237 @@
+"""A reverse stress test: the most likely macro path that brings a given loss or fall in CET1.
+
+The forecast is taken as normal, so the most likely path is the nearest one in standard deviations.
+There, the figure rises fastest straight away from the forecast's centre. As in first-order
+reliability analysis, the search turns to where the figure rises fastest, moves along that line to
+the target, and repeats. Slopes come from a regression over scattered paths, which costs one
+simulation and sees through the noise of single defaults.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ibsim.arrays import Floats
+from ibsim.errors import NoSolution, Notes, Problem, refusal
+from ibsim.macro.making import scenario_of
+from ibsim.macro.outlook import period_views
+from ibsim.macro.paths import draw_paths, monthly_paths
+from ibsim.macro.scenario import BASELINE, Scenario
+from ibsim.macro.svar import LEVELS, ORDER
+from ibsim.risk.sampling import ratio
+from ibsim.study.result import Result
+from ibsim.study.run import Run
+from ibsim.study.settings import ReverseStudy
+from ibsim.study.stages import Progress
+from ibsim.study.stress_test import StressTest, one_blas_thread
+
+NAME = "reverse"
+_MOST_MONTHS = 120
+_SEARCH_STREAM = 5
+_SCATTER = 0.6
+"""Standard deviations, in each direction, of the paths that measure a slope."""
+_PATHS_PER_SLOPE = 40
+_MOST_TURNS, _MOST_STEPS = 5, 12
+_ALIGNED = 0.99
+"""The cosine at which a direction has stopped turning."""
+_ROUGH, _FINE = 0.03, 0.002
+"""Relative misses of the target that are accepted: while turning, and at the end."""
+_DIGITS = 6
+
+
+def reverse_stress_test(study: ReverseStudy, progress: Progress | None = None) -> Result:
+    target = _target(study)
+    with one_blas_thread():
+        test = StressTest(
+            study.model_copy(update={"scenario": study.scenario or (BASELINE,)}), progress
+        )
+        if target.is_capital and not test.banks.is_known:
+            remedy = "Give --bank, or aim at a --loss-rate"
+            raise refusal(
+                "setting, cet1_drop", "there are no bank figures for this country", remedy
+            )
+        if any(scenario.name == NAME for scenario in test.inputs.scenarios):
+            raise refusal(f"scenario {NAME}", "the path that is found takes this name", "Rename it")
+        parts = [test.tables(run) for _, run in test.runs()]
+        search = Search(test, target)
+        scenario = search.most_likely()
+        test.inputs.scenarios.append(scenario)
+        run = test.run(scenario.name, test.draw(scenario))
+        found = {"figure": target.name, "target": target.value, "reached": search.figure(run)}
+        found |= test.inputs.outlook.likelihood(scenario)
+        tables = test.tables(run) | {"scenario": _table(scenario)}
+        return test.result([*parts, tables], reverse=found)
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    value: float
+
+    @property
+    def is_capital(self) -> bool:
+        return self.name == "cet1_drop"
+
+    def text(self, value: float) -> str:
+        return (
+            f"a CET1 drop of {100 * value:.2f} points"
+            if self.is_capital
+            else f"a loss rate of {value:.3%}"
+        )
+
+
+def _target(study: ReverseStudy) -> Target:
+    given = [
+        Target(n, v) for n in ("cet1_drop", "loss_rate") if (v := getattr(study, n)) is not None
+    ]
+    if len(given) != 1:
+        remedy = "Give either --cet1-drop or --loss-rate"
+        raise refusal("reverse", f"there are {len(given)} targets", remedy)
+    if not 0 < given[0].value < 1:
+        remedy = "Write a fraction above 0: two points are 0.02, 2% or 200bp"
+        raise refusal(f"setting, {given[0].name}", f"{given[0].value:g} is not allowed", remedy)
+    if study.months > _MOST_MONTHS:
+        fault = f"a reverse stress test covers at most {_MOST_MONTHS} months"
+        raise refusal("setting, months", fault, "Shorten the horizon")
+    return given[0]
+
+
+class Search:
+    """A point's coordinates are independent standard normals that span the yearly figures."""
+
+    def __init__(self, test: StressTest, target: Target) -> None:
+        self.test, self.target = test, target
+        self.furthest = test.inputs.parameters["macro.plausible_distance"]
+        self.quarters = 4 * math.ceil(test.macro_months / 12)
+        horizon = 12 * math.ceil(test.study.months / 12)
+        # Credit reaches no household, and after the horizon only the collateral's price matters.
+        view = np.array(
+            [
+                weights
+                for (name, month), weights in period_views(self.quarters, 4).items()
+                if name == "house_prices" or (name != "credit" and month <= horizon)
+            ]
+        )
+        self.mean, covariance = test.inputs.outlook.moments(self.quarters)
+        root = np.linalg.cholesky(view @ covariance @ view.T)
+        self.axes = np.linalg.solve(root, view @ covariance)
+        """The most likely whole path for a step along each coordinate."""
+        self.rng = np.random.default_rng([test.study.seed, _SEARCH_STREAM])
+
+    def most_likely(self) -> Scenario:
+        point, target, notes = np.zeros(len(self.axes)), self.target, self.test.notes
+        self.central = self._at(point)
+        if self.central >= target.value:
+            notes.warn(
+                f"The central forecast already brings {target.text(self.central)}, so no stress "
+                "is needed to reach the target. That forecast is the scenario."
+            )
+            return self._scenario(point, notes)
+        direction, distance = self._steepest(point), 2.0
+        for _ in range(_MOST_TURNS):
+            distance, _ = self._along(direction, distance, _ROUGH)
+            turned = self._steepest(distance * direction)
+            settled = turned @ direction > _ALIGNED
+            # Half a turn at a time, or the search would swing about a curved boundary.
+            direction = _unit(direction + turned)
+            if settled:
+                break
+        distance, reached = self._along(direction, distance, _FINE)
+        if distance >= self.furthest and reached < (1 - _FINE) * target.value:
+            fault = (
+                f"no plausible path brings {target.text(target.value)}. The worst within "
+                f"{self.furthest:g} standard deviations of the mean brings {target.text(reached)}"
+            )
+            remedy = "Lower the target, or look further with --set macro.plausible_distance=N"
+            raise NoSolution(Problem("reverse", fault, remedy))
+        if abs(reached / target.value - 1) > _ROUGH:
+            notes.warn(
+                f"The nearest path brings {target.text(reached)}: use more households or paths."
+            )
+        return self._scenario(distance * direction, notes)
+
+    def figure(self, run: Run) -> float:
+        if self.target.is_capital:
+            return float(self.test.banks.starting_ratio - self.test.cet1_ratio(run).min())
+        return float((run.rates.pd * run.rates.lgd).sum())
+
+    def _along(self, direction: Floats, guess: float, tolerance: float) -> tuple[float, float]:
+        """How far a line runs to the target, or the furthest allowed; and the figure there."""
+        goal, tried = self.target.value, {0.0: self.central}
+        for _ in range(_MOST_STEPS):
+            guess = min(guess, self.furthest)
+            tried[guess] = figure = self._at(guess * direction)
+            if abs(figure / goal - 1) <= tolerance or (guess == self.furthest and figure < goal):
+                return guess, figure
+            far = min((d for d, value in tried.items() if value >= goal), default=math.inf)
+            near = max(d for d in tried if d < far)
+            (first, low), (second, high) = list(tried.items())[-2:]
+            secant = second + (goal - high) * (second - first) / ((high - low) or math.nan)
+            fallback = (near + far) / 2 if far < math.inf else 2 * near
+            guess = secant if near < secant < min(far, 3 * near or far) else fallback
+        return min(tried.items(), key=lambda pair: abs(pair[1] - goal))
+
+    def _at(self, point: Floats) -> float:
+        test = self.test
+        macro = draw_paths(test.model, self._scenario(point, Notes()), test.macro_months, Notes())
+        return self.figure(test.run(NAME, macro, "Searching for the most likely path"))
+
+    def _steepest(self, point: Floats) -> Floats:
+        test, steps, figures = self.test, [], []
+        for _ in range(math.ceil(_PATHS_PER_SLOPE * len(point) / test.study.paths)):
+            steps.append(_SCATTER * self.rng.standard_normal((test.study.paths, len(point))))
+            drawn = self._quarters(point + steps[-1])
+            macro = monthly_paths(
+                test.model, test.inputs.baseline, drawn, test.macro_months, Notes()
+            )
+            figures.append(
+                self._by_path(test.run(NAME, macro, "Searching for the most likely path"))
+            )
+        design = np.insert(np.concatenate(steps), 0, 1, axis=1)
+        slope = np.linalg.lstsq(design, np.concatenate(figures))[0][1:]
+        if not np.abs(slope).max() > 1e-14:
+            fault = "no plausible path reaches the target, as none that was tried brings a loss"
+            raise NoSolution(Problem("reverse", fault, "Check the population's savings and equity"))
+        return _unit(slope.astype(np.float64))
+
+    def _by_path(self, run: Run) -> Floats:
+        rates, pooled = run.rates, run.credit
+        sums = rates.sums
+        pd_ = np.minimum(ratio(sums["defaulted"], sums["opening"]) * rates.pd_factor, 1)
+        lgd = np.where(
+            sums[rates.lgd_base] > 0, ratio(sums["loss"], sums[rates.lgd_base]), rates.lgd
+        )
+        if not self.target.is_capital:
+            return (pd_ * lgd).sum(axis=1)
+        banks = self.test.banks
+        ratios = banks.cet1_ratio_by_path(run, banks.books(run), replace(pooled, pd=pd_, lgd=lgd))
+        return -ratios[:, ratios.mean(axis=0).argmin()]
+
+    def _quarters(self, points: Floats) -> Floats:
+        return (self.mean + points @ self.axes).reshape(*points.shape[:-1], self.quarters, -1)
+
+    def _scenario(self, point: Floats, notes: Notes) -> Scenario:
+        outlook, values = self.test.inputs.outlook, {}
+        for name, path in zip(ORDER, self._quarters(point).T, strict=True):
+            is_level = name in LEVELS
+            values[name] = (
+                np.append(outlook.start[name], path) if is_level else np.append(0, path.cumsum())
+            )
+        source = f"the most likely path that brings {self.target.text(self.target.value)}."
+        scenario = scenario_of(NAME, values, 3, source, outlook, notes)
+        # Rounded here, so that the file gives the very same run.
+        return replace(scenario, values=scenario.values.round(_DIGITS))
+
+
+def _unit(vector: Floats) -> Floats:
+    return vector / np.linalg.norm(vector)
+
+
+def _table(scenario: Scenario) -> pd.DataFrame:
+    calendar = scenario.calendar
+    months = range(calendar.first, calendar.last + 1, calendar.step)
+    labels = calendar if calendar.first % 3 == 2 else replace(calendar, step=1)
+    dates = pd.DataFrame({"scenario": NAME, "date": [labels.label(month) for month in months]})
+    return pd.concat([dates, scenario.values], axis=1)

@@ -1,0 +1,45 @@
+"""The distribution of losses over macro paths."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ibsim.arrays import Floats
+from ibsim.macro.paths import MacroPaths
+from ibsim.risk.sampling import jackknife_error
+from ibsim.study.run import Run
+
+_LEVELS = {"quantile": (0.5, 0.9, 0.95, 0.99), "expected_shortfall": (0.9, 0.95, 0.99)}
+_GROUPS = 12
+
+
+def tail_table(run: Run) -> pd.DataFrame:
+    """Of the sum of the yearly loss rates that each macro path is expected to bring.
+
+    Errors come from leaving out each group of paths in turn. Expected losses are fitted again each
+    time, since that fit is uncertain too.
+    """
+    paths = len(run.macro.wages)
+    group = np.arange(paths) % _GROUPS
+    subsets = [group >= 0, *(group != left for left in range(min(_GROUPS, paths)) if paths > 1)]
+    figures = np.array([_figures(_losses(run, kept)) for kept in subsets])
+    rows = [("mean", np.nan), *((name, at) for name, levels in _LEVELS.items() for at in levels)]
+    table = pd.DataFrame(rows, columns=["measure", "level"])
+    return table.assign(loss_rate=figures[0], loss_rate_se=jackknife_error(figures))
+
+
+def _losses(run: Run, kept: Floats) -> Floats:
+    rates = replace(run.rates, sums={name: sums[kept] for name, sums in run.rates.sums.items()})
+    macro = MacroPaths(**{name: paths[kept] for name, paths in run.macro.by_name().items()})
+    credit = rates.by_path(rates.credit(), macro)
+    return (credit.pd * np.nan_to_num(credit.lgd)).sum(axis=1)
+
+
+def _figures(losses: Floats) -> list[float]:
+    shortfalls = []
+    for level in _LEVELS["expected_shortfall"]:
+        # Rockafellar and Uryasev's form, which is right for a tail that cuts a path in two.
+        threshold = np.quantile(losses, level, method="inverted_cdf")
+        shortfalls.append(threshold + np.maximum(losses - threshold, 0).mean() / (1 - level))
+    return [losses.mean(), *np.quantile(losses, _LEVELS["quantile"]), *shortfalls]

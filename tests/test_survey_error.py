@@ -1,0 +1,63 @@
+"""Sampling and imputation error, against cases worked out on paper."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ibsim
+from tests.support import NO_CHANCE, calm, pensioner, together
+
+BROKE, SOUND = pensioner(pension=0), pensioner()
+
+
+def error_of_pd(population):
+    settings = {"method": "ecb", "anchor": False, "paths": 2, "months": 12, "set": NO_CHANCE}
+    result = ibsim.run(country="IE", population=population, scenario=calm(), **settings)
+    return result.survey_error.set_index("figure").loc["pd"]
+
+
+def test_the_bootstrap_gives_a_proportions_error():
+    error = error_of_pd(together(*[BROKE] * 40, *[SOUND] * 160))
+    assert error["estimate"] == pytest.approx(0.2)
+    assert error["sampling_se"] == pytest.approx(np.sqrt(0.2 * 0.8 / 200), rel=0.1)
+    assert (error["imputation_se"], error["monte_carlo_se"]) == pytest.approx((0, 0))
+
+
+def test_rubins_rules_on_replicate_weights():
+    implicates = together(BROKE, SOUND, SOUND, SOUND), together(BROKE, BROKE, SOUND, SOUND)
+    tables = {
+        name: pd.concat(part[name].assign(implicate=n) for n, part in enumerate(implicates))
+        for name in BROKE
+    }
+    tables["households"]["weight"] = 0.5
+    weights = {
+        "household_id": [4, 3, 2, 1],
+        "a": [1, 1, 0, 2],
+        "b": [2, 1, 1, 0],
+        "c": [0, 1, 2, 1],
+    }
+    error = error_of_pd(tables | {"replicate_weights": pd.DataFrame(weights)})
+    # Either implicate's three replicates are 0.25 apart, and so are the two implicates.
+    within, between = 0.25**2, 1.5 * 0.25**2 / 2
+    assert error[
+        ["estimate", "sampling_se", "imputation_se", "survey_se"]
+    ].tolist() == pytest.approx([0.375, within**0.5, between**0.5, (within + between) ** 0.5])
+
+
+def test_jackknife_weights_are_saved_and_give_the_textbook_error(tmp_path):
+    for name, table in together(BROKE, *[SOUND] * 4).items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    weights = pd.DataFrame(1.25 * (1 - np.eye(5))).assign(household_id=range(1, 6))
+    weights.add_prefix("w").rename(columns={"whousehold_id": "household_id"}).to_parquet(
+        tmp_path / "replicate_weights.parquet"
+    )
+    (tmp_path / "population.toml").write_text('replicate_method = "jackknife"')
+    assert error_of_pd(ibsim.check(tmp_path))["sampling_se"] == pytest.approx(
+        (0.2 * 0.8 / 4) ** 0.5
+    )
+
+
+def test_every_household_needs_replicate_weights():
+    weights = pd.DataFrame({"household_id": [1], "a": [1], "b": [2]})
+    with pytest.raises(ibsim.InputError, match="have no row, such as 2"):
+        ibsim.check(together(BROKE, SOUND) | {"replicate_weights": weights})
