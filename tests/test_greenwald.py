@@ -174,3 +174,8 @@ def test_experiments_refuse_an_economy_that_they_cannot_vary():
         ibsim.model("greenwald", "constraint-switching", preset="ltv-only")
     with pytest.raises(InputError, match="no limit changes"):
         ibsim.model("greenwald", "limit-change", preset="ltv-only", set={"ltv_limit_change": 0})
+
+
+def test_a_comparison_names_the_economy_that_fails():
+    with pytest.raises(InputError, match=r"\(LTV only and exogenous\): no stable solution"):
+        ibsim.model("greenwald", "monetary-policy", preset="adjustable")

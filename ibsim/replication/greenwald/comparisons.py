@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ibsim.errors import Notes
+from ibsim.errors import InputError, Notes
+from ibsim.models.dsge import FirstOrder
 from ibsim.models.greenwald import (
     ADJUSTABLE,
     FIXED,
@@ -61,7 +62,7 @@ def compare(
     economies: Economies, shocks: Iterable[str], parameters: Parameters, notes: Notes
 ) -> dict[str, Lines]:
     """First-order responses by shock and economy, each from the economy's own steady state."""
-    solutions = {label: solve(par) for label, par in economies.items()}
+    solutions = {label: _solved(label, par) for label, par in economies.items()}
     sizes, quarters = innovations(parameters), int(parameters["quarters"])
     by_shock: dict[str, Lines] = {shock: {} for shock in shocks}
     for shock, lines in by_shock.items():
@@ -70,3 +71,12 @@ def compare(
             warn_of(breaches(path), f"{shock}, {label}", notes)
             lines[label] = changes(path, solution.steady, SHOWN)
     return by_shock
+
+
+def _solved(label: str, par: Calibration) -> FirstOrder:
+    """Names the economy that fails, since the user's own may solve."""
+    try:
+        return solve(par)
+    except InputError as error:
+        placed = (replace(each, place=f"{each.place} ({label})") for each in error.problems)
+        raise type(error)(*placed) from None

@@ -168,7 +168,7 @@ def limit_change(parameters: Parameters) -> Findings:
 
 def _new_limits(par: Calibration, parameters: Parameters) -> Economies:
     limits = {
-        name: parameters[name] + parameters[f"{name}_change"]
+        name: round(parameters[name] + parameters[f"{name}_change"], 12)
         for name in ("ltv_limit", "pti_limit")
         if parameters[f"{name}_change"] and math.isfinite(parameters[name])
     }
