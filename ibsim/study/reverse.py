@@ -38,7 +38,9 @@ _ALIGNED = 0.99
 """The cosine at which a direction has stopped turning."""
 _ROUGH, _FINE = 0.03, 0.002
 """Relative misses of the target that are accepted: while turning, and at the end."""
+_NUDGE = 0.001
 _DIGITS = 6
+_STAGE = "Searching for the most likely path"
 
 
 def reverse_stress_test(study: ReverseStudy, progress: Progress | None = None) -> Result:
@@ -176,37 +178,42 @@ class Search:
     def _at(self, point: Floats) -> float:
         test = self.test
         macro = draw_paths(test.model, self._scenario(point, Notes()), test.macro_months, Notes())
-        return self.figure(test.run(NAME, macro, "Searching for the most likely path"))
+        return self.figure(test.run(NAME, macro, _STAGE))
 
     def _steepest(self, point: Floats) -> Floats:
-        test, steps, figures = self.test, [], []
+        test, slopes = self.test, []
         for _ in range(math.ceil(_PATHS_PER_SLOPE * len(point) / test.study.paths)):
-            steps.append(_SCATTER * self.rng.standard_normal((test.study.paths, len(point))))
-            drawn = self._quarters(point + steps[-1])
-            macro = monthly_paths(
-                test.model, test.inputs.baseline, drawn, test.macro_months, Notes()
-            )
-            figures.append(
-                self._by_path(test.run(NAME, macro, "Searching for the most likely path"))
-            )
-        design = np.insert(np.concatenate(steps), 0, 1, axis=1)
-        slope = np.linalg.lstsq(design, np.concatenate(figures))[0][1:]
+            steps = _SCATTER * self.rng.standard_normal((test.study.paths, len(point)))
+            drawn, start = self._quarters(point + steps), test.inputs.baseline
+            macro = monthly_paths(test.model, start, drawn, test.macro_months, Notes())
+            slopes.append((steps, self._surprises(test.run(NAME, macro, _STAGE))))
+        steps, surprises = (np.concatenate(parts) for parts in zip(*slopes, strict=True))
+        slope = np.linalg.lstsq(steps - steps.mean(axis=0), surprises)[0]
         if not np.abs(slope).max() > 1e-14:
             fault = "no plausible path reaches the target, as none that was tried brings a loss"
             raise NoSolution(Problem("reverse", fault, "Check the population's savings and equity"))
         return _unit(slope.astype(np.float64))
 
-    def _by_path(self, run: Run) -> Floats:
-        rates, pooled = run.rates, run.credit
-        sums = rates.sums
-        pd_ = np.minimum(ratio(sums["defaulted"], sums["opening"]) * rates.pd_factor, 1)
-        lgd = np.where(
-            sums[rates.lgd_base] > 0, ratio(sums["loss"], sums[rates.lgd_base]), rates.lgd
+    def _surprises(self, run: Run) -> Floats:
+        """Each path's effect on the figure, to first order: its rates are too noisy for more."""
+        rates, base = run.rates, run.rates.lgd_base
+        pd_, lgd = (
+            pooled
+            + _NUDGE
+            * factor
+            * ratio(rates.sums[part] - rates.share(part, of) * rates.sums[of], rates.mean(of))
+            for pooled, factor, part, of in (
+                (rates.pd, rates.pd_factor, "defaulted", "opening"),
+                (rates.lgd, 1, "loss", base),
+            )
         )
         if not self.target.is_capital:
             return (pd_ * lgd).sum(axis=1)
-        banks = self.test.banks
-        ratios = banks.cet1_ratio_by_path(run, banks.books(run), replace(pooled, pd=pd_, lgd=lgd))
+        banks, prices = self.test.banks, run.macro.house_prices
+        nudged = prices.mean(axis=0) + _NUDGE * (prices - prices.mean(axis=0))
+        credit = replace(run.credit, pd=pd_, lgd=np.where(np.isnan(run.credit.lgd), np.nan, lgd))
+        near = replace(run, macro=replace(run.macro, house_prices=nudged))
+        ratios = banks.cet1_ratio_by_path(near, banks.books(run), credit)
         return -ratios[:, ratios.mean(axis=0).argmin()]
 
     def _quarters(self, points: Floats) -> Floats:

@@ -56,8 +56,11 @@ def split(text: str, place: object, expect: Collection[str]) -> tuple[Grid, str]
     if '"' in text:
         _refuse_swallowed_rows(regular, delimiter, place)
     if odd:
-        check_cells(place, (len(regular) + len(odd)) * max(map(len, odd.values())))
-        others = pd.DataFrame(list(odd.values()), index=list(odd), dtype="str")
+        widest = max(map(len, odd.values()))
+        check_cells(place, (len(regular) + len(odd)) * widest)
+        others = pd.DataFrame(
+            [[*row, *[""] * (widest - len(row))] for row in odd.values()], [*odd], dtype="str"
+        )
         regular = pd.concat([regular, others]).sort_index().astype("str").fillna("")
     lengths = pd.Series([*map(len, odd.values())], [*odd], int).reindex(
         regular.index, fill_value=width

@@ -7,6 +7,7 @@ the other columns, else the file's format, else the user's setting.
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from ibsim.errors import Problem
@@ -22,6 +23,7 @@ _NUMBER = {
 }
 _PLAIN = rf"[+-]?[0-9]+\.?[0-9]*{_EXPONENT}"
 _TWO_WAYS = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+_SURELY_POINT = r"\.([0-9]{1,2}|[0-9]{4,})$"
 _MONTH_AND_YEAR = r"[0-9]{1,2}\.(?:19|20)[0-9]{2}|(?:19|20)[0-9]{2}\.[0-9]{2}"
 _SAMPLE = 5000
 
@@ -33,6 +35,8 @@ def parse_numbers(table: Table, name: str, percent_sign: int | None = None) -> P
         values = _widened(cells)
         wrong = np.isinf(values)
         return values.mask(wrong), table.blame(name, wrong, "is not a number", "Correct it")
+    if (plain_values := _if_plain(cells)) is not None:
+        return plain_values, []
     typed = _typed(cells)
     text = as_text(cells.mask(typed), MISSING)
     bare, in_percent = _undressed(text)
@@ -52,6 +56,20 @@ def parse_numbers(table: Table, name: str, percent_sign: int | None = None) -> P
     remedy = f"Write it like 1234{decimal}5, with no words or units"
     problems = table.blame(name, wrong, "is not a number", remedy)
     return values.mask(wrong), problems or _mixed_currencies(table, name, text[text != bare])
+
+
+def _if_plain(cells: pd.Series) -> pd.Series | None:
+    """Most columns are bare numbers with no cell that could be read in two ways."""
+    if cells.dtype != "str":
+        return None
+    text = pa.array(cells)
+    if not pc.all(pc.match_substring_regex(text, r"^(-?[0-9]{1,99}(\.[0-9]+)?)?$")).as_py():
+        return None
+    unclear = pc.any(pc.match_substring_regex(text, f"^{_TWO_WAYS}$")).as_py()
+    if unclear and not pc.any(pc.match_substring_regex(text, _SURELY_POINT)).as_py():
+        return None
+    numbers = pc.if_else(pc.equal(text, ""), None, text).cast(pa.float64())
+    return pd.Series(numbers.to_numpy(zero_copy_only=False), cells.index, copy=True)
 
 
 def _widened(cells: pd.Series) -> pd.Series:
