@@ -4,7 +4,8 @@ A run needs the six variables of Giannoulakis et al., equation (1'). Other fits 
 """
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Literal
 
@@ -65,7 +66,8 @@ class Svar:
         """The Cholesky factor in ``recursive_order``, with a column per variable's shock."""
         order = np.array([self.variables.index(name) for name in self.recursive_order])
         back = np.argsort(order)
-        return np.linalg.cholesky(covariance[..., order[:, None], order])[..., back[:, None], back]
+        factor = np.linalg.cholesky(covariance[..., order[:, None], order]).astype(np.float64)
+        return factor[..., back[:, None], back]
 
     def in_levels(self, effects: Floats) -> Floats:
         """Effects by period, variable and shock, added up where a variable enters as a change."""
@@ -80,10 +82,12 @@ class Svar:
             return f"it also holds {', '.join(others)}"
         if self.period_months != 3:
             return "it is not quarterly"
-        for name, transform in zip(self.variables, self.transforms, strict=True):
-            if transform != (needed := TRANSFORMS[ORDER.index(name)]):
-                return f"the transform of {name} is {transform}, not {needed}"
-        return "" if self.variables == ORDER else "its variables are in another order"
+        if self.variables != ORDER:
+            return "its variables are in another order"
+        for name, own, needed in zip_longest(ORDER, self.transforms, TRANSFORMS):
+            if own != needed:
+                return f"the transform of {name} is {own}, not {needed}"
+        return ""
 
     def to_json(self) -> str:
         content: dict[str, Any] = {"format_version": FORMAT_VERSION} | vars(self)
@@ -134,15 +138,14 @@ def load_svar(path: Path) -> Svar:
     path = fit_file(path)
     content = dict(validated(_File, _read_json(path), path))
     del content["format_version"]
-    svar = Svar(**content)
+    try:
+        svar = Svar(**content | {name: np.array(content[name]) for name in _ARRAYS})
+    except ValueError as error:
+        raise refusal(path, "a matrix has rows of different lengths", _REFIT) from error
     if reason := svar.unfit_for_runs():
         growing = ", ".join(name for name in ORDER if name not in LEVELS)
         remedy = f"Fit a quarterly model to {' and '.join(LEVELS)}, and the log growth of {growing}"
         raise refusal(path, f"a run cannot use this fit, since {reason}", remedy)
-    try:
-        svar = replace(svar, **{name: np.array(content[name]) for name in _ARRAYS})
-    except ValueError as error:
-        raise refusal(path, "a matrix has rows of different lengths", _REFIT) from error
     if fault := _inconsistency(svar):
         raise refusal(path, fault, _REFIT)
     check_signs(svar.signs, svar.variables, path)

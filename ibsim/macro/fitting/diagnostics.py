@@ -1,38 +1,17 @@
-"""Is the model sound? Lags, roots, residuals, and forecasts against a random walk."""
+"""Is the model sound? Roots, residuals, and forecasts against a random walk."""
 
 import numpy as np
 import pandas as pd
-from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.stats.stattools import jarque_bera
 
 from ibsim.arrays import Floats
 from ibsim.macro.dynamics import companion
-from ibsim.macro.fitting.estimation import Estimator, Regression, estimate
-from ibsim.macro.fitting.variables import Variables
+from ibsim.macro.fitting.fit import Fit
+from ibsim.macro.fitting.sample_size import dependent_variable, periods_needed
+from ibsim.macro.svar import Svar
 
-SPARE_PERIODS = 10
 _MOST_ORIGINS, _FEWEST_FORECASTS = 40, 5
-
-
-def periods_needed(variables: int, lags: int) -> int:
-    """For OLS: the coefficients of an equation, the shocks' covariance, and some to spare."""
-    return 1 + variables * lags + variables + SPARE_PERIODS
-
-
-def lag_criteria(series: pd.DataFrame, most: int) -> pd.DataFrame:
-    """Information criteria by OLS on one sample, for as many lags up to ``most`` as it allows."""
-    size = series.shape[1]
-    while most > 1 and len(Regression.of(series, most)) < periods_needed(size, most) + size * most:
-        most -= 1
-    common, rows = Regression.of(series, most), []
-    for lags in range(1, most + 1):
-        data = Regression(common.outcomes, common.regressors[:, : 1 + size * lags], common.periods)
-        residuals, count = data.residuals(estimate(data).coefficients), len(data)
-        misfit = np.linalg.slogdet(residuals.T @ residuals / count).logabsdet
-        penalties = {"aic": 2, "bic": np.log(count), "hq": 2 * np.log(np.log(count))}
-        share = size * data.regressors.shape[1] / count
-        rows.append({"lags": lags} | {name: misfit + p * share for name, p in penalties.items()})
-    return pd.DataFrame(rows)
 
 
 def roots(coefficients: Floats) -> pd.DataFrame:
@@ -41,8 +20,13 @@ def roots(coefficients: Floats) -> pd.DataFrame:
     return table.sort_values("modulus", ascending=False, ignore_index=True)
 
 
-def residual_tests(residuals: pd.DataFrame, per_year: int, lags: int) -> pd.DataFrame:
-    """P values by equation. Residuals on either side of a gap count as neighbours."""
+def residual_tests(fit: Fit) -> pd.DataFrame:
+    """P values by equation. Residuals on either side of a gap count as neighbours.
+
+    The test for ARCH is McLeod and Li's: that of Ljung and Box, on the squares.
+    """
+    residuals = pd.DataFrame(fit.data.residuals(fit.svar.coefficients), columns=fit.svar.variables)
+    lags, per_year = fit.svar.lags, fit.variables.per_year
     span = min(lags + 2 * per_year, len(residuals) // 2)
     rows = {}
     for name, values in residuals.items():
@@ -50,20 +34,20 @@ def residual_tests(residuals: pd.DataFrame, per_year: int, lags: int) -> pd.Data
         rows[name] = {
             "standard_deviation": values.std(),
             "ljung_box_p": serial["lb_pvalue"].item(),
-            "arch_p": het_arch(values.to_numpy() / values.std(), min(per_year, span // 2))[1],
+            "arch_p": acorr_ljungbox(values.to_numpy() ** 2, [per_year])["lb_pvalue"].item(),
             "jarque_bera_p": jarque_bera(values)[1],
         }
     return pd.DataFrame(rows).T.rename_axis("variable").reset_index()
 
 
-def forecast_errors(
-    variables: Variables, data: Regression, estimator: Estimator, fewest: int
-) -> pd.DataFrame:
+def forecast_errors(fit: Fit) -> pd.DataFrame:
     """Root mean squared errors of each level, from fits on the data up to each origin.
 
     The origins lie in the sample's second half. The random walk has a drift, the mean so far, for
     a variable that enters as a change.
     """
+    variables, data, estimator = fit.variables, fit.data, fit.estimator
+    fewest = periods_needed(len(variables.names), fit.svar.lags, estimator.prior is not None)
     series, horizons = variables.modelled, [1, variables.per_year, 2 * variables.per_year]
     changes = np.array([transform.endswith("difference") for transform in variables.transforms])
     origins = range(max(len(data) // 2, fewest), len(data))
@@ -98,12 +82,10 @@ def _forecast(coefficients: Floats, state: Floats, periods: int) -> Floats:
     return np.array(path)
 
 
-def dependent_variable(data: Regression) -> int | None:
-    """The first variable that the last period and the variables before it determine exactly."""
-    size = data.outcomes.shape[1]
-    before = data.regressors[:, 1 : 1 + size]
-    columns = np.column_stack([before, data.outcomes])
-    centred = columns - columns.mean(axis=0)
-    own = np.abs(np.diag(np.linalg.qr(centred, mode="r")))
-    exact = own <= 1e-7 * np.linalg.norm(centred, axis=0) + 1e-12 * np.linalg.norm(columns, axis=0)
-    return int(exact.argmax()) % size if exact.any() else None
+def coefficients(svar: Svar) -> pd.DataFrame:
+    lagged = [f"{name}, lag {lag}" for lag in range(1, svar.lags + 1) for name in svar.variables]
+    keys = {"equation": svar.variables, "regressor": ["constant", *lagged]}
+    variances = np.outer(np.diag(svar.shock_covariance), np.diag(svar.coefficient_spread))
+    values = {"estimate": svar.coefficients.T.ravel(), "standard_error": np.sqrt(variances).ravel()}
+    index = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
+    return pd.DataFrame(values, index).reset_index()

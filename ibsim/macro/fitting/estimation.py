@@ -12,7 +12,7 @@ from ibsim.arrays import Floats
 from ibsim.macro.dynamics import largest_root
 from ibsim.macro.svar import Svar
 
-MOST_ROOT = 0.995
+_MOST_ROOT = 0.995
 _TIGHTNESSES = np.geomspace(0.01, 2, 47)
 
 
@@ -93,8 +93,8 @@ def _own_autoregressions(data: Regression) -> tuple[Floats, Floats]:
     return persistence, (now - persistence * before).std(axis=0)
 
 
-def _solve(data: Regression, prior: Prior | None, tightness: float) -> tuple[Floats, ...]:
-    """The coefficients, the design's triangular factor and the errors, with the prior as rows."""
+def estimate(data: Regression, prior: Prior | None = None, tightness: float = np.inf) -> Estimate:
+    """The prior enters as further rows of data."""
     design, outcomes = data.regressors, data.outcomes
     if prior is not None:
         rows = np.linalg.cholesky(prior.moments).T / tightness
@@ -102,14 +102,10 @@ def _solve(data: Regression, prior: Prior | None, tightness: float) -> tuple[Flo
         outcomes = np.vstack([outcomes, rows @ prior.slopes])
     orthogonal, triangle = np.linalg.qr(design)
     coefficients = solve_triangular(triangle, orthogonal.T @ outcomes)
-    return coefficients, triangle, outcomes - design @ coefficients
-
-
-def estimate(data: Regression, prior: Prior | None = None, tightness: float = np.inf) -> Estimate:
-    coefficients, triangle, errors = _solve(data, prior, tightness)
     root = solve_triangular(triangle, np.eye(len(triangle)))
     freedom = len(data) - ((data.regressors @ root) ** 2).sum()
-    covariance = errors[: len(data)].T @ errors[: len(data)] / freedom
+    residuals = data.residuals(coefficients)
+    covariance = residuals.T @ residuals / freedom
     if prior is not None and prior.shock_correlation is not None:
         deviation, weight = np.sqrt(np.diag(covariance)), 1 / (1 + freedom * tightness**2)
         covariance += weight * (
@@ -118,13 +114,17 @@ def estimate(data: Regression, prior: Prior | None = None, tightness: float = np
     return Estimate(coefficients, root @ root.T, covariance, freedom, tightness)
 
 
-def log_evidence(data: Regression, prior: Prior, tightness: float) -> float:
+def log_evidence(data: Regression, prior: Prior, tightnesses: Floats) -> Floats:
     """The marginal likelihood, up to a constant, as in Giannone, Lenza and Primiceri (2015)."""
-    _, triangle, errors = _solve(data, prior, tightness)
-    size, scale = errors.shape[1], _own_autoregressions(data)[1]
-    complexity = np.log(np.abs(np.diag(triangle))).sum() + len(prior.slopes) * np.log(tightness)
-    misfit = np.linalg.slogdet(np.diag(scale**2) + errors.T @ errors).logabsdet
-    return -size * complexity - (len(data) + size + 1) / 2 * misfit
+    lagged = data.regressors[:, 1:] - data.regressors[:, 1:].mean(axis=0)
+    surprises = data.outcomes - data.outcomes.mean(axis=0) - lagged @ prior.slopes
+    whitened = solve_triangular(np.linalg.cholesky(prior.moments), lagged.T, lower=True).T
+    directions, strengths, _ = np.linalg.svd(whitened, full_matrices=False)
+    information, along = np.outer(tightnesses, strengths) ** 2, directions.T @ surprises
+    explained = np.einsum("td,dv,dw->tvw", information / (1 + information), along, along)
+    size, scale = surprises.shape[1], _own_autoregressions(data)[1]
+    misfit = np.linalg.slogdet(np.diag(scale**2) + surprises.T @ surprises - explained).logabsdet
+    return -(size * np.log1p(information).sum(axis=1) + (len(data) + size + 1) * misfit) / 2
 
 
 @dataclass(frozen=True)
@@ -143,10 +143,10 @@ class Estimator:
         prior = self.prior(data)
         if self.tightness is not None:
             return estimate(data, prior, self.tightness)
-        ranked = sorted(_TIGHTNESSES, key=lambda tightness: -log_evidence(data, prior, tightness))
+        ranked = _TIGHTNESSES[np.argsort(-log_evidence(data, prior, _TIGHTNESSES))]
         for tightness in ranked:
             found = estimate(data, prior, tightness)
-            if not self.stable or largest_root(found.coefficients) <= MOST_ROOT:
+            if not self.stable or largest_root(found.coefficients) <= _MOST_ROOT:
                 return found
         return estimate(data, prior, ranked[0])
 

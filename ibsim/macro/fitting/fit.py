@@ -9,13 +9,13 @@ import pandas as pd
 
 from ibsim.errors import Notes, refusal
 from ibsim.macro.dynamics import largest_root
-from ibsim.macro.fitting.diagnostics import (
+from ibsim.macro.fitting.estimation import Estimate, Estimator, Regression, minnesota, towards
+from ibsim.macro.fitting.sample_size import (
     SPARE_PERIODS,
     dependent_variable,
     lag_criteria,
     periods_needed,
 )
-from ibsim.macro.fitting.estimation import Estimate, Estimator, Regression, minnesota, towards
 from ibsim.macro.fitting.settings import STANDARD, FitSettings, read_signs
 from ibsim.macro.fitting.variables import Variables, read_variables
 from ibsim.macro.series.observations import spans
@@ -51,7 +51,7 @@ def fit_model(settings: FitSettings, notes: Notes) -> Fit:
         period_months=12 // variables.per_year,
         recursive_order=tuple(variables.sources),
         signs=settings.signs,
-        country=settings.country,
+        country=settings.country or _named_country(variables),
     )
     estimator = _estimator(settings, outline.unfit_for_runs())
     asked = settings.lags if isinstance(settings.lags, int) else 1
@@ -73,12 +73,6 @@ def fit_model(settings: FitSettings, notes: Notes) -> Fit:
     return replace(fit, svar=replace(svar, description=_description(fit)))
 
 
-def fewest_periods(variables: int, lags: int, settings: FitSettings) -> int:
-    """A prior makes up for some of the periods that further lags need."""
-    one_lag = periods_needed(variables, 1)
-    return periods_needed(variables, lags) if settings.prior == "ols" else one_lag + 2 * (lags - 1)
-
-
 def _estimator(settings: FitSettings, unfit_for_runs: str) -> Estimator:
     if settings.prior == POOLED and unfit_for_runs:
         fault = f"the pooled model has a run's six variables, and {unfit_for_runs}"
@@ -95,16 +89,16 @@ def _estimator(settings: FitSettings, unfit_for_runs: str) -> Estimator:
 
 def _regression(variables: Variables, lags: int, settings: FitSettings) -> Regression:
     data, names = Regression.of(variables.modelled, lags), variables.names
-    if len(data) < (needed := fewest_periods(len(names), lags, settings)):
+    if len(data) < (needed := periods_needed(len(names), lags, settings.prior != "ols")):
         counts = variables.modelled.count()
         fault = (
-            f"the sample is too short: {len(data)} {period_name(variables)}s have every variable "
+            f"the sample is too short: {len(data)} {variables.period}s have every variable "
             f"and {lags} lag{'s' * (lags > 1)} of it, and the model needs {needed}"
         )
         if counts.min() < counts.max() - SPARE_PERIODS:
             fault += f". The shortest series is {counts.idxmin()}, with {counts.min()} values"
         options = ["Use a longer sample", "fewer variables"] + ["fewer lags"] * (lags > 1)
-        options += ["--pandemic keep"] * (settings.pandemic != "keep" and variables.excluded.any())
+        options += ["fewer excluded periods"] * bool(variables.excluded.any())
         raise refusal("data", fault, f"{', '.join(options[:-1])} or {options[-1]}")
     if (position := dependent_variable(data)) is not None:
         fault = (
@@ -112,6 +106,11 @@ def _regression(variables: Variables, lags: int, settings: FitSettings) -> Regre
         )
         raise refusal(variables.sources[names[position]], fault, "Leave it out")
     return data
+
+
+def _named_country(variables: Variables) -> str | None:
+    named = {offer.country for offer in variables.sources.values()} - {None}
+    return named.pop() if len(named) == 1 else None
 
 
 def _recent_growth(variables: Variables) -> dict[str, float]:
@@ -125,13 +124,9 @@ def _recent_growth(variables: Variables) -> dict[str, float]:
     return growth
 
 
-def period_name(variables: Variables) -> str:
-    return "quarter" if variables.per_year == 4 else "month"
-
-
 def _description(fit: Fit) -> str:
     settings, variables, periods = fit.settings, fit.variables, fit.data.periods
-    unit = period_name(variables)
+    unit = variables.period
     sample = f"VAR({fit.svar.lags}) on {len(periods)} {unit}s from {periods[0]} to {periods[-1]}"
     inside = variables.adjusted.loc[periods[0] : periods[-1]]
     if len(excluded := inside.index[variables.excluded[inside.index]]):

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import invwishart
 
 from ibsim.arrays import Floats
-from ibsim.errors import Notes
+from ibsim.errors import Notes, refusal
 from ibsim.macro.dynamics import largest_root, responses
 from ibsim.macro.fitting.fit import Fit
 from ibsim.macro.signs import last_horizon, look_alike, rotate, shock_names
@@ -17,7 +17,7 @@ OTHER_SHOCKS, NO_SHOCKS = "other shocks", "no shocks"
 QUANTILES = {"p05": 0.05, "p16": 0.16, "median": 0.5, "p84": 0.84, "p95": 0.95}
 _YEARS_SHOWN = 5
 _MOST_EXPLOSIVE = 0.9
-_DRAWS_AT_ONCE = 250
+_DRAWS_AT_ONCE, _MOST_CELLS = 250, 60_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,11 @@ def identify(fit: Fit, notes: Notes) -> Identified:
     settings, svar, signs = fit.settings, fit.svar, fit.settings.signs
     rng = np.random.default_rng(settings.seed)
     shown = 1 + (settings.horizon or _YEARS_SHOWN * fit.variables.per_year)
-    coefficients, covariance, explosive = _posterior(fit, rng, notes)
     periods = max(shown, 1 + last_horizon(signs)) if signs else shown
+    if settings.draws * (periods + svar.lags) * len(svar.variables) ** 2 > _MOST_CELLS:
+        fault = f"{settings.draws:,} draws of {periods} periods would take gigabytes of memory"
+        raise refusal("setting, draws", fault, "Use fewer draws or a shorter horizon")
+    coefficients, covariance, explosive = _posterior(fit, rng, notes)
     levels = svar.in_levels(responses(coefficients, svar.recursive_impact(covariance), periods))
     if signs:
         found = rotate(levels, svar.variables, signs, settings.draws, rng)

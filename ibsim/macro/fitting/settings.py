@@ -4,24 +4,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import pandas as pd
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ibsim.errors import refusal
 from ibsim.macro.series.observations import Aggregate
+from ibsim.macro.series.settings import SampleSettings
 from ibsim.macro.signs import Signs
 from ibsim.macro.svar import Transform
-from ibsim.tables.dialect import Dialect
 from ibsim.tables.toml import read_toml, validated
 
 FORMAT_VERSION = 1
 STANDARD = "standard"
 CRITERIA = ("aic", "bic", "hq")
 _MOST_LAGS = 36
-
-
-def _listed(given: object) -> object:
-    return given if isinstance(given, list | tuple) else [given]
 
 
 def _lags(given: object) -> object:
@@ -31,11 +26,6 @@ def _lags(given: object) -> object:
     if text.isdecimal() and 1 <= int(text) <= _MOST_LAGS:
         return int(text)
     raise ValueError(f"Give a number from 1 to {_MOST_LAGS}, or one of {', '.join(CRITERIA)}")
-
-
-Date = Annotated[str, BeforeValidator(str)]
-Spans = Annotated[tuple[Date, ...], BeforeValidator(_listed)]
-"""Each is a period, or the first and last of several, as in ``2008Q4:2009Q2``."""
 
 
 class _Strict(BaseModel):
@@ -62,18 +52,13 @@ class _SignsFile(_Strict):
     signs: tuple[Signs, ...] = Field(min_length=1)
 
 
-class FitSettings(_Strict):
+class FitSettings(SampleSettings):
     format_version: Literal[1] = 1
-    data: Annotated[tuple[InstanceOf[pd.DataFrame] | Path, ...], BeforeValidator(_listed)] = ()
     source: str | None = None
     """Where the data come from, for the assumptions of a run."""
     country: Annotated[str, BeforeValidator(lambda code: str(code).strip().upper())] | None = None
-    series: dict[str, Annotated[SeriesSettings, BeforeValidator(_series)]] = {}
+    series: dict[str, Annotated[SeriesSettings, BeforeValidator(_series)]] = Field({})
     frequency: Literal["monthly", "quarterly"] | None = None
-    start: Date | None = None
-    end: Date | None = None
-    pandemic: Literal["exclude", "keep"] = "exclude"
-    exclude: Spans = ()
     lags: Annotated[int | str, BeforeValidator(_lags)] = "bic"
     prior: Literal["ols", "minnesota", "pooled"] = "minnesota"
     tightness: float | None = Field(None, ge=1e-4, le=1e4)
@@ -81,7 +66,6 @@ class FitSettings(_Strict):
     horizon: int | None = Field(None, ge=1, le=240)
     draws: int = Field(1000, ge=100, le=20_000)
     seed: int = Field(0, ge=0)
-    read: Dialect = Dialect()
 
 
 def settle(file: Path | None, arguments: Mapping[str, Any]) -> FitSettings:

@@ -9,13 +9,11 @@ from ibsim.errors import InputError, Notes, Problem, refusal
 from ibsim.macro.fitting.settings import FitSettings, SeriesSettings
 from ibsim.macro.scenario import INDICES, RATES
 from ibsim.macro.series.choosing import choose, matching, of_country, only
-from ibsim.macro.series.layouts import Offer, offers_in
-from ibsim.macro.series.observations import is_quarterly, observations, spans, to_quarters, within
+from ibsim.macro.series.layouts import Offer, read_offers
+from ibsim.macro.series.observations import is_quarterly, observations, spans, to_quarters
 from ibsim.macro.series.seasons import is_seasonal, seasonal_pattern
 from ibsim.macro.svar import ORDER, Transform
-from ibsim.tables.read import read_table
 
-PANDEMIC = "2020:2021"
 _MOST_VARIABLES = 12
 _MEANT_FOR_A_RUN = 4
 """Data with this many of a run's six variables is taken to be meant for a run."""
@@ -51,6 +49,10 @@ class Variables:
     def per_year(self) -> int:
         return 4 if is_quarterly(self.levels) else 12
 
+    @property
+    def period(self) -> str:
+        return "quarter" if is_quarterly(self.levels) else "month"
+
 
 def read_variables(settings: FitSettings, notes: Notes) -> Variables:
     sources = _sources(settings, notes)
@@ -62,9 +64,9 @@ def read_variables(settings: FitSettings, notes: Notes) -> Variables:
     adjusted = pd.DataFrame(
         {name: _transformed(levels[name], transforms[name], sources[name]) for name in levels}
     )
-    sample = within(levels.index, settings.start, settings.end, "start and end")
+    sample = settings.window(levels.index)
     levels, adjusted = levels[sample], adjusted[sample]
-    excluded = _excluded(levels.index, settings)
+    excluded = settings.excluded(levels.index)
     kept = adjusted.mask(excluded, axis=0)
     seasonal = []
     for name, values in kept.items():
@@ -78,18 +80,9 @@ def read_variables(settings: FitSettings, notes: Notes) -> Variables:
 
 def _sources(settings: FitSettings, notes: Notes) -> dict[str, Offer]:
     """The series that are named, else a run's six, else every one. In the recursive order."""
-
-    def offered(source: object, label: str = "data") -> list[Offer]:
-        return offers_in(read_table(source, label, settings.read))
-
-    offers = [
-        offer
-        for number, source in enumerate(settings.data, 1)
-        for offer in offered(source, "data" if len(settings.data) == 1 else f"data_{number}")
-    ]
-    country, sources = settings.country, {}
+    offers, country, sources = settings.offers(), settings.country, {}
     for name, asked in settings.series.items():
-        among = offered(asked.file) if asked.file else offers
+        among = read_offers(asked.file, name, settings.read) if asked.file else offers
         whole_file = asked.file and not asked.column and not matching(among, name)
         sources[name] = choose(
             among, asked.column or (among[0].file if whole_file else name), country, notes
@@ -169,14 +162,6 @@ def _transformed(values: pd.Series, transform: Transform, offer: Offer) -> pd.Se
             raise refusal(offer, fault, "Give the series as levels, not as growth rates")
         values = np.log(values)
     return values.diff() if transform.endswith("difference") else values
-
-
-def _excluded(index: pd.PeriodIndex, settings: FitSettings) -> pd.Series:
-    excluded = pd.Series(False, index)
-    for span in (*settings.exclude, *[PANDEMIC] * (settings.pandemic == "exclude")):
-        first, _, last = span.partition(":")
-        excluded |= within(index, first, last or first, "exclude")
-    return excluded
 
 
 def _check_variation(values: pd.Series, transform: Transform, offer: Offer, notes: Notes) -> None:

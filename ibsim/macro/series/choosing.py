@@ -7,7 +7,11 @@ from ibsim.errors import Notes, refusal, suggest
 from ibsim.macro.series.layouts import Offer, codes_in
 from ibsim.tables.read import plain_name
 
-_OTHER_NAMES = {"wages": ("compensation",), "consumption": ("real_consumption",)}
+_OTHER_NAMES = {
+    "wages": ("compensation",),
+    "consumption": ("real_consumption",),
+    "shock": ("mp_median",),  # the monetary policy shock in Jarocinski and Karadi's files
+}
 _MOST_LISTED = 8
 
 

@@ -13,11 +13,23 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from ibsim.errors import InputError, refusal
+from ibsim.macro.scenario import INDICES, RATES
 from ibsim.tables.columns import Column, parse_column
-from ibsim.tables.read import Table, plain_name
+from ibsim.tables.date_forms import parse_period
+from ibsim.tables.dialect import Dialect
+from ibsim.tables.read import Source, Table, plain_name, read_table
 
 _DATE_COLUMNS = ("time_period", "date", "observation_date", "quarter", "month", "period", "time")
 _COUNTRY_COLUMNS = ("country", "geo", "ref_area")
+_EXPECTED = (*_DATE_COLUMNS, *_COUNTRY_COLUMNS, "year", "obs_value", "obs_flag", *RATES, *INDICES)
+_ABOUT_THE_DOWNLOAD = [
+    "dataflow",
+    "last_update",
+    "key",
+    "structure",
+    "structure_id",
+    "structure_name",
+]
 _EUROSTAT_CORNER = re.compile(r"\\time(_period)?$")
 _ECB_HEADER = re.compile(r"(?P<title>.*)\((?P<key>[A-Z0-9_]+(?:\.[A-Z0-9_]+){2,})\)")
 _FLAGGED = r"^\s*(?P<value>:|.*?\d(?=\s))\s*(?P<flag>[a-z]{0,4}(?:\|?@?[CN])?)\s*$"
@@ -79,7 +91,8 @@ def codes_in(key: str) -> set[str]:
     return set(re.split(r"[.,\s]+", key.strip().lower())) - {""}
 
 
-def offers_in(table: Table) -> list[Offer]:
+def read_offers(source: Source, label: str, dialect: Dialect) -> list[Offer]:
+    table = read_table(source, label, dialect, _EXPECTED)
     if table.frame.empty:
         raise refusal(table.name, "there are no rows", "Add a row for each period")
     if _EUROSTAT_CORNER.search(table.frame.columns[0]):
@@ -101,6 +114,8 @@ def _dated(table: Table) -> tuple[Table, str]:
                 ), part
     if name := next((name for name in _DATE_COLUMNS if name in frame), None):
         return table, name
+    if parse_period(str(frame.iloc[0, 0])):
+        return table, frame.columns[0]
     remedy = "Name the column of months (2026-03) or quarters (2026Q1) `date`"
     raise refusal(table.name, "there is no column of dates", remedy)
 
@@ -116,7 +131,7 @@ def _stem(table: Table) -> str:
 def _column_per_series(table: Table, dates: str) -> Iterator[Offer]:
     place = next((name for name in _COUNTRY_COLUMNS if name in table.frame), None)
     for country, rows in _by_country(table, place):
-        for column in table.frame.columns.drop([place, *_DATE_COLUMNS], errors="ignore"):
+        for column in table.frame.columns.drop([place, dates, *_DATE_COLUMNS], errors="ignore"):
             header = table.spelling.get(column, column).strip()
             if ecb := _ECB_HEADER.fullmatch(header):
                 name = re.sub(r"\W+", "_", ecb["title"].lower()).strip("_") or _stem(table)
@@ -153,7 +168,7 @@ def _row_per_series(table: Table) -> Iterator[Offer]:
 def _row_per_observation(table: Table, dates: str) -> Iterator[Offer]:
     """SDMX puts a series' dimensions before the date, after any columns about the download."""
     before = table.frame.columns[: table.frame.columns.get_loc(dates)]
-    dimensions = list(before.drop(["dataflow", "last_update", "key"], errors="ignore"))
+    dimensions = list(before.drop(_ABOUT_THE_DOWNLOAD, errors="ignore"))
     # Eurostat may follow a code with its label, as in PT:Portugal.
     codes = table.frame[dimensions].astype("str").fillna("").replace(r":.*", "", regex=True)
     keys = table.frame["key"] if "key" in before else codes.agg(".".join, axis=1)

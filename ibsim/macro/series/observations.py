@@ -9,8 +9,8 @@ import pandas as pd
 
 from ibsim.errors import InputError, Notes, refusal
 from ibsim.macro.series.layouts import Offer
-from ibsim.tables.columns import Column, parse_column
-from ibsim.tables.read import read_table
+from ibsim.tables.date_forms import parse_period
+from ibsim.tables.dates import month_of, parse_months
 
 Aggregate = Literal["mean", "last", "sum"]
 
@@ -21,11 +21,17 @@ _NEARLY_WHOLE = 0.75
 def observations(offer: Offer, notes: Notes, aggregate: Aggregate = "mean") -> pd.Series:
     """Indexed by month or by quarter, oldest first. Days and weeks are gathered into months."""
     table, (values, flags) = offer.table, offer.cells()
-    months, problems = parse_column(table, Column(offer.dates, "month", "", required=True))
+    months, _, problems = parse_months(table, offer.dates, series=True)
+    undated = months.isna() & (not problems)
+    problems += table.blame(offer.dates, undated, "is not a date", "Give every row its period")
     twice = table.frame[offer.dates].astype("str").str.strip().duplicated() & months.notna()
     problems += table.blame(offer.dates, twice, "is there twice", "List each period once")
     if problems:
         raise InputError(*problems)
+    for warning in table.notes.warnings:
+        notes.warn(warning)
+    for assumption in table.notes.assumptions:
+        notes.assume(assumption)
     if values.isna().all():
         raise refusal(offer, "the series has no values", "Choose another series, or a proxy")
     index = pd.PeriodIndex.from_ordinals(months.astype(int) - _EPOCH, freq="M")
@@ -98,11 +104,5 @@ def within(index: pd.PeriodIndex, start: str | None, end: str | None, setting: s
 
 def _months_of(date: str, setting: str) -> tuple[int, int]:
     """The first and last month of a year, a quarter or a month."""
-    date = date.strip()
-    table = read_table(pd.DataFrame({"date": [date]}))
-    months, problems = parse_column(table, Column("date", "month", "", required=True))
-    if problems:
-        remedy = "Write a year (2020), a quarter (2020Q1) or a month (2020-03)"
-        raise refusal(f"setting, {setting}", f"'{date}' is not a date", remedy)
-    length = 12 if len(date) == 4 else 3 if "Q" in date.upper() else 1
-    return int(months.iloc[0]) - length + 1, int(months.iloc[0])
+    last, period = month_of(date, f"setting, {setting}"), parse_period(date)
+    return last + 1 - (period.months if period else 1), last
