@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ibsim.arrays import Flags, Floats
+from ibsim.errors import refusal
 from ibsim.parameters import Parameters
 from ibsim.population.sample import Sample
 
@@ -25,6 +26,25 @@ def hand_to_mouth(sample: Sample, parameters: Parameters) -> pd.Series:
     codes = np.where(at_zero | at_credit_limit, 1 + (_illiquid_wealth(sample) > 0), 0)
     kinds = pd.Categorical.from_codes(codes, KINDS)
     return pd.Series(kinds, index=sample.households.index, name="hand_to_mouth")
+
+
+def rate_exposure_shares(sample: Sample, parameters: Parameters) -> dict[str, float]:
+    """Sciacovelli's three shares: of home loans' balances, and twice of all households.
+
+    A hybrid loan counts as adjustable, as it does in the euro area's survey.
+    """
+    on_home = sample.is_on_home()
+    adjustable = on_home & (sample.column("loans", "rate_type") != "fixed").to_numpy()
+    balance = sample.values("loans", "balance") * sample.weights("loans")
+    if not balance[on_home].sum():
+        raise refusal("population", "it has no mortgage on a home", "Leave it out")
+    constrained = (hand_to_mouth(sample, parameters) != "no").to_numpy()
+    both = constrained & (sample.per_household("loans", adjustable) > 0)
+    return {
+        "adjustable_share": balance[adjustable].sum() / balance[on_home].sum(),
+        "hand_to_mouth_share": np.average(constrained, weights=sample.weights()),
+        "joint_share": np.average(both, weights=sample.weights()),
+    }
 
 
 def _liquid_wealth(sample: Sample) -> Floats:

@@ -1,0 +1,1 @@
+"""Local projections, as in section 2 of Sciacovelli (2025)."""

@@ -1,0 +1,138 @@
+"""What the projections are asked to do, and the series that they do it with."""
+
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ibsim.errors import Notes, refusal, suggest
+from ibsim.macro.projections.regressions import Country
+from ibsim.macro.series.choosing import choose, matching
+from ibsim.macro.series.layouts import Offer
+from ibsim.macro.series.observations import (
+    Aggregate,
+    is_quarterly,
+    observations,
+    to_quarters,
+    without_holes,
+)
+from ibsim.macro.series.settings import Listed, SampleSettings
+
+_USUAL = {"control": ("real_gdp", "cpi"), "common": ("real_gdp", "cpi", "short_rate")}
+_NO_COUNTRY = "all"
+
+
+class ProjectionSettings(SampleSettings):
+    outcome: str = "consumption"
+    shock: str = "shock"
+    control: Annotated[tuple[str, ...], Listed] | None = None
+    """Each country's own series. None takes those of the paper that the data have."""
+    common: Annotated[tuple[str, ...], Listed] | None = None
+    """Series that enter as one for all countries."""
+    country: Annotated[tuple[str, ...], Listed] = ()
+    lags: int = Field(2, ge=1, le=24)
+    horizon: int = Field(12, ge=0, le=120)
+
+
+class _Reader:
+    """Series by name and country, at the outcome's frequency."""
+
+    def __init__(self, settings: ProjectionSettings, notes: Notes) -> None:
+        self.offers: list[Offer] = settings.offers()
+        self.notes = notes
+        self.quarterly = False
+        self.read: dict[tuple[Offer, Aggregate], pd.Series] = {}
+
+    def series(self, name: str, country: str | None, aggregate: Aggregate = "mean") -> pd.Series:
+        offer = choose(self.offers, name, country, self.notes)
+        if (offer, aggregate) not in self.read:
+            self.read[offer, aggregate] = observations(offer, self.notes, aggregate)
+        values = self.read[offer, aggregate]
+        if is_quarterly(values) and not self.quarterly:
+            raise refusal(offer, "this is quarterly, but the outcome is monthly", "Leave it out")
+        if self.quarterly and not is_quarterly(values):
+            self.notes.assume(f"{name}: a quarter is the {aggregate} of its three months.")
+            values = to_quarters(values, aggregate)
+        if aggregate == "mean" and _is_logged(name) and (wrong := values <= 0).any():
+            fault = f"{values[wrong].iloc[0]:g} in {wrong.idxmax()} has no logarithm"
+            remedy = "Give levels, or put `rate` in the name of a series that is to enter as it is"
+            raise refusal(offer, fault, remedy)
+        return values
+
+    def countries(self, name: str, asked: tuple[str, ...]) -> list[str | None]:
+        """Those that have the outcome, whose frequency becomes that of every series."""
+        found = matching(self.offers, name) or [choose(self.offers, name, None, self.notes)]
+        known = {offer.country: offer for offer in found if offer.holds_numbers()}
+        codes = [code.strip().upper() for code in asked]
+        for code in codes:
+            if code not in known and None not in known:
+                remedy = suggest(code, map(str, known))
+                raise refusal(f"country {code}", f"the data have no {name} for it", remedy)
+        if not known:
+            raise refusal(found[0], "the series has no values", "Name another --outcome")
+        if not codes and (empty := {str(o.country) for o in found if o.country not in known}):
+            self.notes.warn(f"Left out, since they have no {name}: {', '.join(sorted(empty))}.")
+        self.quarterly = is_quarterly(observations(next(iter(known.values())), self.notes))
+        return list(dict.fromkeys(codes)) or list(known)
+
+
+def _is_logged(name: str) -> bool:
+    return not {"rate", "pct"} & set(name.lower().replace(" ", "_").split("_"))
+
+
+def _entered(name: str, values: pd.Series) -> pd.Series:
+    return 100 * np.log(values) if _is_logged(name) else values
+
+
+def _together(name: str, by_country: pd.DataFrame) -> pd.Series:
+    """A rate's mean. For a level, the growth of the sum over the countries that have it."""
+    if not _is_logged(name):
+        return by_country.mean(axis=1)
+    both = by_country.notna() & by_country.shift().notna()
+    now, before = (part[both].sum(axis=1, min_count=1) for part in (by_country, by_country.shift()))
+    level = 100 * np.log(now / before).fillna(0).cumsum()
+    return level.where(by_country.notna().any(axis=1))
+
+
+def read_countries(settings: ProjectionSettings, notes: Notes) -> dict[str, Country]:
+    reader = _Reader(settings, notes)
+    codes = reader.countries(settings.outcome, settings.country)
+    own, common = (
+        [name for name in usual if matching(reader.offers, name)] if given is None else given
+        for given, usual in zip((settings.control, settings.common), _USUAL.values(), strict=True)
+    )
+
+    def frame(name: str, aggregate: Aggregate = "mean") -> pd.DataFrame:
+        columns = {code or _NO_COUNTRY: reader.series(name, code, aggregate) for code in codes}
+        return without_holes(pd.DataFrame(columns))
+
+    outcome = frame(settings.outcome)
+    calendar = outcome.index
+    used = settings.window(calendar) & ~settings.excluded(calendar)
+
+    def sampled(values: pd.DataFrame) -> pd.DataFrame:
+        return values.reindex(calendar).where(used, axis=0)
+
+    outcome = sampled(outcome)
+    shock = sampled(frame(settings.shock, "sum")).where(outcome.notna().any(axis=1), axis=0)
+    for name, values in ((settings.outcome, outcome), (settings.shock, shock)):
+        if (constant := (values.count() > 1) & (values.nunique() == 1)).any():
+            fault = f"the series is constant for {constant.idxmax()}"
+            raise refusal(f"series {name}", fault, "Use a series that varies")
+    size = shock.std().mean()
+    controls = [_entered(name, sampled(frame(name))) for name in own]
+    shared = sampled(pd.DataFrame({name: _together(name, frame(name)) for name in common}))
+    notes.assume(
+        f"One standard deviation of {settings.shock} is {size:.3g}. The controls are "
+        f"{settings.lags} lags of {', '.join([settings.outcome, settings.shock, *own])}"
+        + (f", and of all the countries' {', '.join(common)} together." if common else ".")
+    )
+    return {
+        code: Country(
+            _entered(settings.outcome, outcome[code]),
+            shock[code] / size,
+            pd.concat([shared, *(values[code] for values in controls)], axis=1),
+        )
+        for code in outcome
+    }
