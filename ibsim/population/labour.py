@@ -10,6 +10,15 @@ from ibsim.parameters import Parameters
 from ibsim.population.figures import weighted_quantile
 from ibsim.population.sample import Sample
 
+TRAITS = {
+    "single": "single",
+    "no_degree": "degree",
+    "male": "male",
+    "native": "native",
+    "age": "age",
+}
+"""The coefficients of the employment logit, and the column of ``members`` behind each."""
+
 
 @dataclass(frozen=True, eq=False)
 class LabourForce:
@@ -66,9 +75,14 @@ def labour_force(sample: Sample, parameters: Parameters, notes: Notes) -> Labour
     )
 
 
+def employment_traits(sample: Sample) -> dict[str, Floats]:
+    """What each member's chance of work depends on, by the name of its coefficient."""
+    traits = {name: sample.values("members", column) for name, column in TRAITS.items()}
+    return traits | {"no_degree": 1 - traits["no_degree"]}
+
+
 def _employment_score(sample: Sample, parameters: Parameters) -> Floats:
     """The log odds of equation (2) in Giannoulakis et al."""
-    traits = {name: sample.values("members", name) for name in ("single", "male", "native", "age")}
-    traits["no_degree"] = 1 - sample.values("members", "degree")
+    traits = employment_traits(sample)
     effects = [parameters[f"employment.{name}"] * values for name, values in traits.items()]
     return parameters["employment.constant"] + np.sum(effects, axis=0)
