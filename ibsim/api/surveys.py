@@ -1,0 +1,37 @@
+"""Import the household surveys of the ECB and of the Bank of Italy."""
+
+from pathlib import Path
+
+from ibsim.api import Location, Read
+from ibsim.api.populations import Population, saved
+from ibsim.population import hfcs, shiw
+from ibsim.tables.dialect import dialect_of
+
+
+def import_hfcs(
+    source: Location,
+    *,
+    country: str | None = None,
+    year: int | None = None,
+    read: Read = None,
+    out: Location | None = None,
+) -> Population:
+    """Import one country from a release of the ECB's HFCS: a folder or a zip.
+
+    ``country`` is needed if the release has several, and ``year`` if the release does not say it.
+    """
+    return saved(lambda: hfcs.import_hfcs(Path(source), country, year, dialect_of(read)), out)
+
+
+def import_shiw(
+    source: Location,
+    *,
+    total_households: float | None = None,
+    read: Read = None,
+    out: Location | None = None,
+) -> Population:
+    """Import one year of the Bank of Italy's SHIW: a folder or a zip.
+
+    The weights are scaled to ``total_households``, if that is given.
+    """
+    return saved(lambda: shiw.import_shiw(Path(source), total_households, dialect_of(read)), out)

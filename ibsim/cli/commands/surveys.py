@@ -1,0 +1,42 @@
+"""The importers of the ECB's and the Bank of Italy's household surveys."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from ibsim.cli import flags, show
+from ibsim.cli.app import importers
+
+
+@importers.command()
+def hfcs(
+    source: Annotated[Path, Argument(help="A release's folder or zip: H, D and P files, and W.")],
+    out: flags.PopulationOut,
+    country: Annotated[str | None, flags.flag("CC", "Needed if the release has several.")] = None,
+    year: Annotated[int | None, flags.flag("YYYY", "Default: the release's own.")] = None,
+    read: flags.Read = None,
+) -> None:
+    """One country of the ECB's Household Finance and Consumption Survey."""
+    from ibsim.api.surveys import import_hfcs
+
+    settings = flags.read_settings(read)
+    population = import_hfcs(source, country=country, year=year, read=settings, out=out)
+    show.population(population, f"Wrote the population to {out}.")
+
+
+@importers.command()
+def shiw(
+    source: Annotated[Path, Argument(help="The folder or zip of one year's annual database.")],
+    out: flags.PopulationOut,
+    total_households: Annotated[
+        float | None, flags.flag("N", "Scale the weights to this many households.")
+    ] = None,
+    read: flags.Read = None,
+) -> None:
+    """The Bank of Italy's Survey on Household Income and Wealth."""
+    from ibsim.api.surveys import import_shiw
+
+    settings = flags.read_settings(read)
+    population = import_shiw(source, total_households=total_households, read=settings, out=out)
+    show.population(population, f"Wrote the population to {out}.")

@@ -1,0 +1,34 @@
+"""The variables that are read from each kind of file, as patterns for their names in lower case.
+
+A loan's variables end in its number: ``hb1702`` is the balance of the home's second loan. From
+2017, those of other property end in the property's number and then the loan's.
+"""
+
+KEYS = ("sa0100", "sa0010", "im0100", "id", "hid", "ra0010")
+TEXT = ("ra0400", "dhregion")
+
+READ = {
+    "h": (
+        r"hw0010|sa0200|hb0800|hb2300|hi0220|hg0110|hg0210|hg0310|hc1270|hc0220|hc0320"
+        r"|hb1(30|40|60|70|71|80|90)[1-9]|hb200[1-9]|hb2100|hb2200"
+        r"|hb(330|340|360|370|371|380|390|400)[1-9][1-9]?|hb(270|280)[1-9]"
+        r"|hc(060|080|090|100)[1-9]"
+    ),
+    "d": (
+        r"hw0010|da1110|da1120|da210[013457]|dl1(100|110|120|200|210|220)|dl11[12]0[ab]i"
+        r"|dl2(100|110|120|200)|docogood|dhregion"
+    ),
+    "p": r"ra0200|ra0300|ra0300_b|ra0400|pa0100|pa0200|pe0100a|pg0[1-5]10",
+    "w": r"wr\d+",
+}
+REQUIRED = {
+    "h": (),
+    "d": ("da1110", "da2100", "da2101", "dl1110", "dl1200"),
+    "p": ("ra0010", "pe0100a", "pg0110"),
+    "w": (),
+}
+SIGNED = r"pg0210|hg0310|hb200\d|hb400\d+|hb2200|dl2\d+|hb190\d|hb390\d+|da210[01]"
+"""Losses, reverse mortgages, rates and overdrawn accounts. Any other negative value is a code."""
+NO_ANSWER = (-1, -2)
+NOT_IMPUTED = (1000, 2999)
+"""The flags of an empty cell that stands for a missing answer, and not for nothing held."""

@@ -1,0 +1,76 @@
+"""Find the files of a survey's release, read their variables, and check that they fit together."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ibsim.errors import InputError, Problem, refusal
+from ibsim.tables.columns import Column, parse_column
+from ibsim.tables.read import Table
+from ibsim.tables.streams import files_in
+
+_TABLE = re.compile(r"(.+?)\.(?:(?:csv|txt|tsv|dta|sas7bdat|xpt|parquet|xlsx)(?:\.gz|\.zip)?|zip)")
+LARGEST_ANSWER = 1e12
+AS_PUBLISHED = "Use the files of one release, as they were published"
+
+
+def release_files(source: Path, names: str) -> dict[str, Path]:
+    """The tables in a folder or zip whose stems, in lower case, match the pattern ``names``."""
+    files = files_in(source)
+    if files == [source]:
+        raise refusal(source, "this is a single file", "Name the release's folder, or its zip")
+    found: dict[str, Path] = {}
+    for path in files:
+        table = _TABLE.fullmatch(path.name.lower())
+        if not table or not re.fullmatch(names, table[1]):
+            continue
+        if (other := found.setdefault(table[1], path)) != path:
+            fault = f"both {other.relative_to(source)} and {path.relative_to(source)} are here"
+            raise refusal(source, fault, "Name a folder that holds one release in one format")
+    return found
+
+
+def number(name: str, required: bool = False, minimum: float = -LARGEST_ANSWER) -> Column:
+    return Column(name, "number", "", required=required, minimum=minimum, maximum=LARGEST_ANSWER)
+
+
+def require(table: Table, names: Iterable[str]) -> None:
+    if missing := [name for name in names if name not in table.frame]:
+        fault = f"these columns are missing: {', '.join(missing)}"
+        raise refusal(table.name, fault, AS_PUBLISHED)
+
+
+def variables(table: Table, columns: Iterable[Column]) -> pd.DataFrame:
+    """The columns, parsed. One that the table lacks is empty, unless it is required."""
+    columns = list(columns)
+    require(table, (column.name for column in columns if column.required))
+    values = {}
+    problems: list[Problem] = []
+    for column in columns:
+        if column.name in table.frame:
+            values[column.name], found = parse_column(table, column)
+            problems += found
+        else:
+            kind = "str" if column.kind in ("id", "text") else "float64"
+            values[column.name] = pd.Series(np.nan, table.frame.index, dtype=kind)
+    if problems:
+        raise InputError(*problems)
+    return pd.DataFrame(values, index=table.frame.index)
+
+
+def check_unique(table: Table, keys: pd.DataFrame, column: str) -> None:
+    if problems := table.blame(column, keys.duplicated(), "is a duplicate", AS_PUBLISHED):
+        raise InputError(*problems)
+
+
+def check_linked(
+    table: Table, keys: pd.DataFrame, column: str, known: pd.DataFrame, other: str
+) -> None:
+    """Each row of ``keys``, which are of ``table``, must be a row of the file named ``other``."""
+    found = pd.MultiIndex.from_frame(keys).isin(pd.MultiIndex.from_frame(known[keys.columns]))
+    orphans = pd.Series(~found, keys.index)
+    if problems := table.blame(column, orphans, f"has no row in {Path(other).name}", AS_PUBLISHED):
+        raise InputError(*problems)
