@@ -16,22 +16,15 @@ import pandas as pd
 from ibsim.api import Location
 from ibsim.errors import refusal, suggest
 from ibsim.parameters.models import model_names, model_parameters
+from ibsim.replication.comparison import side_by_side
 from ibsim.reporting.findings import Findings, check_findings_destination
 from ibsim.study.stages import Progress
-
-_WITHOUT_A_MODEL = ("ecb", "projections")
 
 
 def _paper(name: str, choices: list[str]) -> ModuleType:
     if name not in choices:
         raise refusal(name, "there is no such paper", suggest(name, choices))
     return import_module(f"ibsim.replication.{name}")
-
-
-def experiments(name: str) -> dict[str, str]:
-    """What ``model`` can run, with a line on each."""
-    found = _paper(name, model_names()).EXPERIMENTS
-    return {key: (inspect.getdoc(run) or "").partition("\n")[0] for key, run in found.items()}
 
 
 def model(
@@ -47,7 +40,7 @@ def model(
     experiment = experiment or next(iter(known))
     if experiment not in known:
         fault = f"{name} has no such experiment"
-        raise refusal(f"experiment {experiment}", fault, suggest(experiment, known))
+        raise refusal(f"experiment {experiment}", fault, f"Choose from {', '.join(known)}")
     parameters = model_parameters(name, preset, set)
     if out is not None:
         check_findings_destination(Path(out))
@@ -59,7 +52,7 @@ def model(
 
 
 def replicate(
-    name: str = "ecb",
+    name: str | None = None,
     *,
     households: int | None = None,
     paths: int | None = None,
@@ -67,15 +60,33 @@ def replicate(
     out: Location | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Work out a paper's published figures again, and return them beside ours."""
-    work = _paper(name, [*_WITHOUT_A_MODEL, *model_names()]).replicate
-    given: dict[str, Any] = {"households": households, "paths": paths, "data": data}
-    given = {key: value for key, value in given.items() if value is not None}
-    if unused := sorted(given.keys() - inspect.signature(work).parameters.keys()):
+    """Work out a paper's published figures again, and return them beside ours.
+
+    With no ``name``, it does so for every paper that needs no outside data, or that ``data``
+    supplies. The table then starts with a column ``paper``.
+    """
+    return replication(name, out, progress, households=households, paths=paths, data=data).tables[
+        "replication"
+    ]
+
+
+def replication(
+    name: str | None, out: Location | None, progress: Progress | None, **settings: Any
+) -> Findings:
+    given = {key: value for key, value in settings.items() if value is not None}
+    papers = ["ecb", *model_names(), "projections"]
+    chosen = [name] if name else papers[: None if "data" in given else -1]
+    works = {paper: _paper(paper, papers).replicate for paper in chosen}
+    takes = {paper: inspect.signature(work).parameters.keys() for paper, work in works.items()}
+    if unused := sorted(given.keys() - {key for keys in takes.values() for key in keys}):
         raise refusal(f"setting, {unused[0]}", f"{name} has no use for this", "Leave it out")
     if out is not None:
         check_findings_destination(Path(out))
-    findings: Findings = work(progress, **given)
+    found = {
+        paper: work(progress, **{key: given[key] for key in given.keys() & takes[paper]})
+        for paper, work in works.items()
+    }
+    findings: Findings = found[name] if name else side_by_side(found)
     if out is not None:
         findings.write(Path(out))
-    return findings.tables["replication"]
+    return findings

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from ibsim import Findings, Population, Result
 
-_MOST_ROWS = 60
+_MOST_ROWS = 150
 
 
 def _console(stderr: bool = False) -> Console:
@@ -137,10 +137,13 @@ def frame(rows: pd.DataFrame) -> None:
     )
 
 
-def findings(found: Findings, folder: Path | None) -> None:
+def findings(found: Findings, folder: Path | None, columns: list[str] | None = None) -> None:
     """The first table is the answer. The others are in the folder."""
     print(f"{found.title}\n\n{found.lead}\n")
-    frame(next(iter(found.tables.values())).head(_MOST_ROWS))
+    first = next(iter(found.tables.values()))
+    frame(first[columns or first.columns].head(_MOST_ROWS))
+    if len(first) > _MOST_ROWS:
+        print(f"{len(first) - _MOST_ROWS:,} more rows are in the folder that --out names.")
     warn(found.notes.warnings)
     if folder:
         print(f"Wrote {folder}. Open {folder / 'report.html'} for the charts and every table.")

@@ -19,7 +19,9 @@ from ibsim.tables.columns import (
 )
 from ibsim.tables.dates import read_calendar
 from ibsim.tables.dialect import Dialect
+from ibsim.tables.names import bare_name
 from ibsim.tables.read import Source, Table, plain_name, read_table
+from ibsim.tables.table import quoted
 
 _NAME_COLUMNS = ("scenario", "scenario_name", "name")
 _FED_COLUMNS = {
@@ -187,9 +189,10 @@ def _unknown_columns(table: Table, notes: Notes, found_any: bool) -> list[Proble
 def _name(table: Table) -> str:
     for column in _NAME_COLUMNS:
         if not (empty := is_empty(table, column)).all():
-            names = table.frame.loc[~empty, column].astype("str").str.strip().unique()
+            names = table.frame.loc[~empty, column].astype("str").str.strip()
+            names = names[~names.map(bare_name).duplicated()].tolist()
             if len(names) > 1:
-                fault = f"there are several scenarios here: {', '.join(names[:3])}"
+                fault = f"there are several scenarios here: {', '.join(map(quoted, names[:3]))}"
                 raise refusal(f"{table.name}, column {column}", fault, "Give each its own file")
             return names[0]
     file = re.sub(r"(\.gz|(?<=\.\w{3})\.zip)?(, sheet .*)?$", "", table.name, count=1)

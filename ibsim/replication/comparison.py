@@ -1,10 +1,13 @@
 """The rows of ``replication.csv``: a published figure, ours, and the verdict."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import pandas as pd
+
+from ibsim.errors import Notes
+from ibsim.reporting.findings import Findings
 
 
 @dataclass(frozen=True)
@@ -52,3 +55,27 @@ def _row(figure: Figure) -> dict[str, float | str]:
         "independent_tolerance": allowed if solved else math.nan,
         "independent_verdict": verdict(figure.computed, figure.independent, allowed) * solved,
     }
+
+
+def side_by_side(papers: Mapping[str, Findings]) -> Findings:
+    """Several replications as one, with each table, chart and note under its paper's name."""
+    rows = pd.concat(
+        {name: found.tables["replication"] for name, found in papers.items()}, names=["paper"]
+    )
+    rows = rows.reset_index("paper").reset_index(drop=True)
+    verdicts = pd.crosstab(rows["paper"], rows["verdict"]).reindex(list(papers))
+    whole = Findings(
+        "Replications",
+        " ".join(f"{name}: {found.lead}" for name, found in papers.items()),
+        {"verdicts": verdicts.rename_axis(columns=None).reset_index(), "replication": rows},
+    )
+    for name, found in papers.items():
+        whole.tables.update({f"{name}_{key}": table for key, table in found.tables.items()})
+        whole.files.update({f"{name}_{key}": text for key, text in found.files.items()})
+        whole.charts.extend(
+            replace(chart, title=f"{name}: {chart.title}") for chart in found.charts
+        )
+        whole.notes.include(
+            Notes(*([f"{name}: {text}" for text in texts] for texts in vars(found.notes).values()))
+        )
+    return whole

@@ -131,15 +131,24 @@ class Search:
                 "is needed to reach the target. That forecast is the scenario."
             )
             return self._scenario(point, notes)
-        direction, distance = self._steepest(point), 2.0
-        for _ in range(_MOST_TURNS):
-            distance, _ = self._along(direction, distance, _ROUGH)
-            turned = self._steepest(distance * direction)
-            settled = turned @ direction > _ALIGNED
-            # Half a turn at a time, or the search would swing about a curved boundary.
-            direction = _unit(direction + turned)
-            if settled:
+        direction, distance, lines = self._steepest(point), 2.0, []
+        for turn in range(1, _MOST_TURNS + 1):
+            distance, reached = self._along(direction, distance, _ROUGH)
+            # By how far the target is, had the line met it exactly.
+            lines.append(
+                (
+                    distance * (target.value - self.central) / max(reached - self.central, 1e-300),
+                    direction,
+                )
+            )
+            if (
+                turn == _MOST_TURNS
+                or (turned := self._steepest(distance * direction)) @ direction > _ALIGNED
+            ):
                 break
+            # Ever smaller turns, or the search would swing about a curved or noisy boundary.
+            direction = _unit(turn * direction + 2 * turned)
+        distance, direction = min(lines, key=lambda line: line[0])
         distance, reached = self._along(direction, distance, _FINE)
         if distance >= self.furthest and reached < (1 - _FINE) * target.value:
             fault = (

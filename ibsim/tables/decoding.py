@@ -26,6 +26,7 @@ _ALPHABETS = {
 }
 _USUAL = "windows-1252"
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]*")
+_ANY_WESTERN = re.compile(r"(?=.*[A-Za-z])[A-Za-zÀ-ÖØ-öø-ÿ]+")
 _SETTING = "--read encoding="
 
 
@@ -39,7 +40,11 @@ def decode(content: bytes, place: object, code_page: str | None, notes: Notes) -
             raise refusal(_line(place, content, error.start), fault, "Save it again") from error
         text = _from_code_page(content, place, code_page, notes)
     if "\0" in text:
-        raise refusal(place, "this is not a table", "Save it as CSV, xlsx, Parquet, Stata or SAS")
+        raise refusal(
+            place,
+            "it holds NUL bytes, so it is not text",
+            "Save it as CSV, xlsx, Parquet, Stata or SAS",
+        )
     return text.removeprefix("\ufeff").removesuffix("\x1a")
 
 
@@ -69,6 +74,8 @@ def _likely_code_page(content: bytes, place: object, notes: Notes) -> str:
     lines = (line for line in content.splitlines() if not line.isascii())
     words = list(dict.fromkeys(word for line in lines for word in _FOREIGN_WORD.findall(line)))
     fitting = [page for page in _ALPHABETS if all(_is_plausible(word, page) for word in words)]
+    if not fitting and all(_ANY_WESTERN.fullmatch(w.decode(_USUAL, "replace")) for w in words):
+        fitting = [_USUAL]
     readings = {tuple(word.decode(page) for word in words) for page in fitting}
     if _USUAL not in fitting and len(readings) != 1:
         odd = next(word for word in words if not _is_plausible(word, _USUAL))

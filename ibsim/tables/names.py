@@ -1,6 +1,7 @@
 """Names of columns and categories, whatever their letter case and spacing."""
 
 import re
+import unicodedata
 
 _PERCENT = re.compile(r"[\s_,]*[(\[]?(?:in\s+)?%[)\]]?$")
 
@@ -12,4 +13,4 @@ def plain_name(name: object) -> str:
 
 def bare_name(name: object) -> str:
     """Letters and digits alone, so that ``HouseValue`` and ``house value`` are one name."""
-    return re.sub(r"[\W_]+", "", plain_name(name))
+    return re.sub(r"[\W_]+", "", plain_name(unicodedata.normalize("NFKC", str(name))))

@@ -25,16 +25,19 @@ def model(
 
 @app.command()
 def replicate(
-    name: Annotated[str, Argument(help="ecb, projections, or a model's name.")] = "ecb",
+    name: Annotated[
+        str | None, Argument(help="ecb, projections or a model. Default: all that need no data.")
+    ] = None,
     households: Annotated[int | None, flags.flag("N", "For ecb. Default: 20000.")] = None,
     paths: Annotated[int | None, flags.flag("N", "For ecb. Default: 256.")] = None,
     data: Annotated[Path | None, flags.flag("DIR", "For projections: the series.")] = None,
     out: Annotated[Path, Option(metavar="DIR")] = Path("ibsim-replication"),
 ) -> None:
     """Work out a paper's published figures again, and write them beside ours."""
+    from ibsim.api.papers import replication
+
     with show.progress_bar() as progress:
-        table = ibsim.replicate(
-            name, households=households, paths=paths, data=data, out=out, progress=progress
-        )
-    show.frame(table[["figure", "source", "published", "computed", "verdict"]])
-    print(f"Wrote {out}. Open {out / 'report.html'} for the charts and what explains the gaps.")
+        found = replication(name, out, progress, households=households, paths=paths, data=data)
+    show.findings(
+        found, out, ["figure", "source", "published", "computed", "verdict"] if name else None
+    )
