@@ -10,24 +10,41 @@ __version__ = "0.1.0.dev0"
 
 if TYPE_CHECKING:
     from ibsim.api.catalogue import catalogue as catalogue
+    from ibsim.api.employment import fit_employment as fit_employment
+    from ibsim.api.macro import fit_projections as fit_projections
+    from ibsim.api.macro import fit_svar as fit_svar
     from ibsim.api.papers import model as model
     from ibsim.api.papers import replicate as replicate
     from ibsim.api.populations import Population as Population
     from ibsim.api.populations import check as check
     from ibsim.api.populations import import_scf as import_scf
     from ibsim.api.populations import synth as synth
+    from ibsim.api.prepayment import fit_prepayment as fit_prepayment
     from ibsim.api.studies import caps as caps
     from ibsim.api.studies import reverse as reverse
     from ibsim.api.studies import run as run
+    from ibsim.api.surveys import import_hfcs as import_hfcs
+    from ibsim.api.surveys import import_shiw as import_shiw
+    from ibsim.api.tapes import draft_map as draft_map
+    from ibsim.api.tapes import import_fannie as import_fannie
+    from ibsim.api.tapes import import_freddie as import_freddie
+    from ibsim.api.tapes import import_table as import_table
+    from ibsim.api.uprating import uprate as uprate
     from ibsim.errors import InputError as InputError
     from ibsim.reporting.findings import Findings as Findings
     from ibsim.study.result import Result as Result
 
 _NAMES = {
     "api.catalogue": ("catalogue",),
+    "api.employment": ("fit_employment",),
+    "api.macro": ("fit_projections", "fit_svar"),
     "api.papers": ("model", "replicate"),
     "api.populations": ("Population", "check", "import_scf", "synth"),
+    "api.prepayment": ("fit_prepayment",),
     "api.studies": ("caps", "reverse", "run"),
+    "api.surveys": ("import_hfcs", "import_shiw"),
+    "api.tapes": ("draft_map", "import_fannie", "import_freddie", "import_table"),
+    "api.uprating": ("uprate",),
     "errors": ("InputError",),
     "reporting.findings": ("Findings",),
     "study.result": ("Result",),
