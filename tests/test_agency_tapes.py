@@ -10,8 +10,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from ibsim import InputError, synth
-from ibsim.api.tapes import import_fannie, import_freddie
-from ibsim.population.tapes.agency import batches
+from ibsim.api.tapes import import_fannie, import_freddie, paths_of
+from ibsim.population.tapes.agency import batches, read_agency
+from ibsim.population.tapes.agency.layouts import FANNIE
 from tests import agency_files
 from tests.agency_files import LAYOUTS, Loan, month, write
 
@@ -182,9 +183,10 @@ SAVED = {
 @pytest.mark.parametrize("form", SAVED)
 def test_however_the_files_were_saved_and_cut_into_batches(tmp_path, monkeypatch, form):
     folder = write(tmp_path / "files", "fannie, two files", BOOK)
-    expected = imported(folder).loans
+    expected = read_agency(FANNIE, [folder], None).rows
     monkeypatch.setattr(batches, "BATCH_CHARACTERS", 2500)
-    assert_frame_equal(imported(SAVED[form](folder)).loans, expected)
+    found = read_agency(FANNIE, paths_of(SAVED[form](folder)), None).rows
+    assert_frame_equal(found.sort_values("loan_id", ignore_index=True), expected)
 
 
 @pytest.mark.parametrize(

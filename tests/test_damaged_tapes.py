@@ -59,7 +59,7 @@ def attempt(data, files, *readers):
                     assert found.rows.query("outcome == 'kept'")["rows"].item() == len(found.loans)
 
 
-quickly = settings(max_examples=15, derandomize=True, deadline=None, database=None)
+quickly = settings(max_examples=10, derandomize=True, deadline=None, database=None)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

@@ -31,6 +31,11 @@ def imported(rows, entries=(), tape_map=(), **settings):
     return import_table(tape, tape_map, **{"donor": DONOR} | settings)
 
 
+@pytest.fixture(scope="module")
+def plain():
+    return imported([{}])
+
+
 def test_the_example():
     population = import_table(EXAMPLE, EXAMPLE_MAP, donor=DONOR)
     loans, homes = population.loans.set_index("loan_id"), population.households
@@ -63,8 +68,8 @@ def test_the_example():
         ("months_remaining", 20, {"unit": "years"}),
     ],
 )
-def test_units(name, cell, entry):
-    ours, plain = imported([{name: cell}], {name: entry}), imported([{}])
+def test_units(plain, name, cell, entry):
+    ours = imported([{name: cell}], {name: entry})
     assert_frame_equal(ours.loans, plain.loans)
     assert_frame_equal(ours.members, plain.members)
 
@@ -182,7 +187,8 @@ def test_a_draft_is_refused_until_its_guesses_are_confirmed(command, tmp_path): 
         ("Zinssatz", "3,5 %", "rate", {"unit": "percent"}, False),
         ("Current balance", 180, "balance", {"unit": "thousands"}, True),
         ("Gross income", 52_000, "income", {"per": "year"}, True),
-        ("monthly_payment", 900, "payment", {"per": "month"}, False),
+        ("Current balance", 180_000, "balance", {"unit": "units"}, True),
+        ("Monthly payment (k)", 0.9, "payment", {"unit": "thousands", "per": "month"}, False),
         ("Remaining term", 22, "months_remaining", {"unit": "years"}, True),
         ("Term (years)", 30, "original_term", {"unit": "years"}, False),
         ("Orig LTV", 80, "original_ltv", {"unit": "percent"}, True),

@@ -116,6 +116,9 @@ def _blocks(file: AgencyFile) -> Iterator[tuple[int, str]]:
             block += stream.readline(LONGEST_LINE)
             if text := _without_empty_rows(block, file):
                 yield line, text
+            elif len(block) > LONGEST_LINE:
+                fault = f"over {LONGEST_LINE:,} characters of empty lines follow"
+                raise refusal(f"{file.path}, line {line}", fault, "Check that the file is whole")
             line += block.count("\n")
 
 

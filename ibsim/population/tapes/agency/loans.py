@@ -9,7 +9,7 @@ from ibsim.arrays import Floats
 from ibsim.errors import Notes
 from ibsim.population.import_log import ImportLog
 from ibsim.population.tapes.tape import Tape
-from ibsim.population.terms import annuity_balance, annuity_payment, months_to_repay
+from ibsim.population.terms import annuity_balance, annuity_payment
 
 PROPERTY_COSTS = 0.015
 """Our assumption: property tax and insurance, as a share of the property's value per year."""
@@ -85,10 +85,10 @@ def _schedule(tape: Tape, loans: pd.DataFrame) -> None:
     unchanged = (loans["modified"] != 1) & (tape["rate"] == rate) & (holiday == 0)
     curtailed = unchanged & (balance < scheduled * (1 - _ROUNDING / amount))
     # So does paying a month early or late, which shows where the amount was not rounded.
-    whole_months = _on_arrays(months_to_repay, balance, rate, contract).round()
-    in_step = unchanged & (
-        (balance - _on_arrays(annuity_balance, contract, rate, whole_months)).abs() < 1
-    )
+    in_step = pd.Series(False, loans.index)
+    for early in -1, 0, 1:
+        due = _on_arrays(annuity_balance, contract, rate, to_go - early)
+        in_step |= unchanged & ((balance - due).abs() < 1)
     interest_only = made < holiday
     payment = payment.mask(interest_only, (balance - free) * tape["rate"] / 12)
     tape.supply("payment", contract.where(curtailed | in_step), "from the terms at origination")

@@ -43,8 +43,8 @@ def import_mapped(
     table = read_table(source, "tape", dialect.over(tape_map.read), names)
     as_of = as_of or month_named(tape_map.as_of, f"{map_name}, as_of")
     tape = _tape(table, tape_map, map_name, as_of)
-    donor = supplements.donor
-    if not (country := country or tape_map.country or (donor and donor.about.country)):
+    of_donor = supplements.donor.about.country if supplements.donor else None
+    if not (country := country or tape_map.country or of_donor):
         tape.notes.warn(
             f"No country is named, so the tape is taken as {_DEFAULT_COUNTRY}'s. Use --country."
         )

@@ -44,7 +44,8 @@ def converted(table: Table, tape_map: TapeMap, map_name: str) -> Table:
 def _column(
     table: Table, target: Column, entry: Entry, map_name: str
 ) -> tuple[pd.Series, list[Problem]]:
-    values, problems = pd.Series(np.nan, table.frame.index), []
+    values = pd.Series(np.nan, table.frame.index)
+    problems: list[Problem] = []
     if entry.column is not None:
         name = plain_name(entry.column)
         cells = table.frame[name]

@@ -24,7 +24,7 @@ from ibsim.tables.numbers import parse_numbers
 from ibsim.tables.read import Table, plain_name
 
 _MOST_CODES = 30
-_USUAL_AMOUNTS = {MONEY: (2000, 3e6), FLOW: (50, 1e6)}
+_LEAST_AMOUNTS = {MONEY: 2000, FLOW: 50}
 _YEARLY_FROM = {"payment": 4000, "rent": 4000}
 _YEARLY_INCOME_FROM = 15_000
 
@@ -48,7 +48,8 @@ def draft_of(table: Table, country: str | None, as_of: int | None, dialect: Dial
     chosen: dict[str, str] = {}
     # A heading that is our own name goes before one that only resembles it.
     for name in sorted(table.frame, key=lambda name: name not in TARGETS):
-        if target := target_of(table.spelling[name]):
+        target = target_of(table.spelling[name])
+        if target and (target == AS_OF or _can_hold(table, name, TARGETS[target])):
             chosen.setdefault(target, name)
     if as_of is None and AS_OF in chosen:
         months = parse_months(table, chosen[AS_OF])[0].dropna().unique()
@@ -62,7 +63,7 @@ def draft_of(table: Table, country: str | None, as_of: int | None, dialect: Dial
         "then delete that line."),
         f"format_version = {FORMAT_VERSION}",
         f'country = "{country}"' if country else '# country = "IE"',
-        '# as_of = "2025-12"' if as_of is None else f'as_of = "{month_label(as_of)}"',
+        '# as_of = "2025-12"  # the month of the tape, which dates need' if as_of is None else f'as_of = "{month_label(as_of)}"',
     ]  # fmt: skip
     if unused:
         lines += ["", _comment(f"Not mapped, and kept as cohorts if listed: {', '.join(unused)}.")]
@@ -84,6 +85,12 @@ def _comment(text: str) -> str:
     return textwrap.fill(printable, 100, initial_indent="# ", subsequent_indent="# ")
 
 
+def _can_hold(table: Table, name: str, target: Column) -> bool:
+    """A column such as "Payment method" has no digits, and so holds no payment."""
+    needs_digits = target.kind in ("number", "fraction", "integer", "month")
+    return not needs_digits or table.frame[name].astype("str").str.contains("[0-9]").any()
+
+
 def _drafted(table: Table, name: str, target: Column) -> _Draft:
     heading, cells = table.spelling[name], labelled(table, name).dropna().astype("str").str.strip()
     draft = _Draft({"from": heading})
@@ -101,10 +108,8 @@ def _drafted(table: Table, name: str, target: Column) -> _Draft:
         unit = likely = "percent"
     if unit and (unit == likely or target.kind != "fraction"):
         draft.keys["unit"] = unit
-    elif target.unit in _USUAL_AMOUNTS and likely == "units":
-        draft.keys["unit"] = likely
-        if typical > _USUAL_AMOUNTS[target.unit][1]:
-            draft.doubts.append(f"{seen}, which could be in cents")
+    elif name == target.name and likely == UNITS[target.unit].usual:
+        draft.keys["unit"] = likely  # our own name, at a size that suits our own unit
     else:
         draft.guess("unit", likely, f"{likely}, as {seen}")
     if target.unit == FLOW:
@@ -115,8 +120,8 @@ def _drafted(table: Table, name: str, target: Column) -> _Draft:
 
 
 def _likely_unit(target: Column, typical: float) -> str:
-    if target.unit in _USUAL_AMOUNTS:
-        return "thousands" if typical < _USUAL_AMOUNTS[target.unit][0] else "units"
+    if target.unit in _LEAST_AMOUNTS:
+        return "thousands" if typical < _LEAST_AMOUNTS[target.unit] else "units"
     if target.name == "months_in_arrears":
         return "days" if typical >= 15 else "months"
     if target.unit == MONTHS:

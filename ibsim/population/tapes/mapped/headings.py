@@ -18,7 +18,7 @@ _INCOME = "income|inc|salary|earnings|\\w*einkommen"
 _VALUE = "value|val|valuation|price|\\w*wert"
 _TERM = "term|tenor|maturity|months|years|\\w*laufzeit"
 
-AS_OF = "as_of"
+AS_OF, _NOTHING = "as_of", ""
 _RULES: tuple[tuple[str, ...], ...] = (
     (AS_OF, "as of|reporting|cut ?off|snapshot|stichtag"),
     ("borrowers", "(number|num|no|n|cnt|count)( of)? (borr|borrowers|applicants)|^borrowers"),
@@ -46,6 +46,7 @@ _RULES: tuple[tuple[str, ...], ...] = (
     ("original_term", "term|tenor|laufzeit"),
     ("rate_type", "rate|interest|zinsart", "type|basis|kind|zinsart"),
     ("amortisation", "amorti[sz]ation|repayment (type|method)|tilgungsart"),
+    (_NOTHING, "type|code|flag|indicator|method|score", f"{_VALUE}|{_INCOME}|(re)?payment"),
     ("margin", "margin|spread|marge"),
     ("rate_cap", "cap"),
     ("rate_floor", "floor"),

@@ -126,6 +126,8 @@ def _parameters(cells: pd.DataFrame, shipped: Parameters, notes: Notes) -> pd.Da
         hazard_of(side) if len(side) else None
         for side in (cells[cells["gap"] <= 0], cells[cells["gap"] > 0])
     )
+    if below and not below.prepayments and shipped[MOVING] < 12 * below.interval()[1]:
+        below = None
     moving = attention = (np.nan, np.nan)
     if below:
         moving = 12 * below.rate, 12 * below.variance**0.5
@@ -135,7 +137,7 @@ def _parameters(cells: pd.DataFrame, shipped: Parameters, notes: Notes) -> pd.Da
         attention = 12 * above.rate - shipped[MOVING], 12 * above.variance**0.5
     for hazard, side, name in (below, "at or below", MOVING), (above, "above", ATTENTION):
         if hazard is None:
-            notes.warn(f"No loan's rate is ever {side} the market's, so {name} stays as shipped.")
+            notes.warn(f"Too few loans have a rate {side} the market's: {name} stays as shipped.")
         elif hazard.prepayments < _FEW_PREPAYMENTS:
             notes.warn(
                 f"Prepayments with a rate {side} the market's: only {hazard.prepayments}. "

@@ -29,7 +29,7 @@ class Hazard:
 
     def interval(self) -> tuple[float, float]:
         """Wilson's 95% interval, on the sample size that clustering leaves."""
-        inflation = self.variance / self.independent_variance if self.independent_variance else 1
+        inflation = self.variance / self.independent_variance
         size = self.loan_months / inflation
         return proportion_confint(self.rate * size, size, method="wilson")
 
@@ -45,7 +45,9 @@ def hazard_of(cells: pd.DataFrame) -> Hazard:
     months, prepaid = by_month.sum()
     rate = prepaid / months
     surprises = (by_month["prepaid"] - rate * by_month["loan_months"]) / months
-    return Hazard(int(months), int(prepaid), rate, rate * (1 - rate) / months, surprises)
+    # With no prepayment at all the error is not 0: it is taken at half of one.
+    spread = np.clip(prepaid, 0.5, months - 0.5) / months
+    return Hazard(int(months), int(prepaid), rate, spread * (1 - spread) / months, surprises)
 
 
 def error_of_step(below: Hazard, above: Hazard) -> float:
