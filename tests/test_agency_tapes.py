@@ -123,6 +123,13 @@ def test_curtailed_modified_and_adjustable_loans(tmp_path):
     assert (hybrid.margin, hybrid.rate_cap) == pytest.approx((0.0225, 0.11))
 
 
+def test_a_rounded_amount_is_no_curtailment(tmp_path):
+    true = replace(PLAIN, amount=199_500)
+    loan = replace(PLAIN, reports={PLAIN.until: {"balance": true.balance(PLAIN.until) - 0.05}})
+    payment = imported(write(tmp_path, "fannie, one file", [loan])).loans["payment"].item()
+    assert payment == pytest.approx(-npf.pmt(0.005, 360, 199_500), abs=0.01)
+
+
 @pytest.mark.parametrize(("width", "flag"), [(32, {31: "Y"}), (31, {30: "Y", 31: 9999})])
 def test_freddie_interest_only_before_and_after_2026(tmp_path, width, flag):
     (file := tmp_path / "orig.txt").write_text(agency_files.freddie_origination(PLAIN, width, flag))

@@ -20,6 +20,8 @@ _INTEREST_ONLY_MONTHS = 120
 """Our assumption, where a file flags an interest-only period and does not say when it ends."""
 _ROUNDING = 500
 """Amounts borrowed are disclosed to the nearest 1,000 dollars."""
+_DRIFT = 1
+"""Dollars by which payments that are rounded to the cent can leave a schedule."""
 _INSURED_ABOVE_LTV = 0.78
 """Our assumption: mortgage insurance ends at this share of the original value."""
 _SOMETIMES = ["first_repayment", "interest_only", "lifetime_cap", "reset_interval", "margin"]
@@ -83,12 +85,12 @@ def _schedule(tape: Tape, loans: pd.DataFrame) -> None:
     payment = _on_arrays(annuity_payment, balance - free, tape["rate"], months)
     # Paying extra shortens a fixed-rate loan, and leaves its payment as it was.
     unchanged = (loans["modified"] != 1) & (tape["rate"] == rate) & (holiday == 0)
-    curtailed = unchanged & (balance < scheduled * (1 - _ROUNDING / amount))
+    curtailed = unchanged & (balance < scheduled * (1 - _ROUNDING / amount) - _DRIFT)
     # So does paying a month early or late, which shows where the amount was not rounded.
     in_step = pd.Series(False, loans.index)
     for early in -1, 0, 1:
         due = _on_arrays(annuity_balance, contract, rate, to_go - early)
-        in_step |= unchanged & ((balance - due).abs() < 1)
+        in_step |= unchanged & ((balance - due).abs() < _DRIFT)
     interest_only = made < holiday
     payment = payment.mask(interest_only, (balance - free) * tape["rate"] / 12)
     tape.supply("payment", contract.where(curtailed | in_step), "from the terms at origination")

@@ -57,14 +57,17 @@ def draft_of(table: Table, country: str | None, as_of: int | None, dialect: Dial
     chosen = {target: chosen[target] for target in TARGETS if target in chosen}
     unused = [table.spelling[name] for name in table.frame if name not in chosen.values()]
 
+    preface = (
+        f"A draft map of {Path(table.name).name}. Check that each column is what it is taken for. "
+        "Where a line says `confirm`, something is a guess: correct it if need be, then delete "
+        "that line. Columns of dates need as_of, the month of the tape."
+    )
     lines = [
-        _comment(f"A draft map of {Path(table.name).name}. Check that each column is what it is "
-        "taken for. Where a line says `confirm`, something is a guess: correct it if need be, "
-        "then delete that line."),
+        _comment(preface),
         f"format_version = {FORMAT_VERSION}",
         f'country = "{country}"' if country else '# country = "IE"',
-        '# as_of = "2025-12"  # the month of the tape, which dates need' if as_of is None else f'as_of = "{month_label(as_of)}"',
-    ]  # fmt: skip
+        '# as_of = "2025-12"' if as_of is None else f'as_of = "{month_label(as_of)}"',
+    ]
     if unused:
         lines += ["", _comment(f"Not mapped, and kept as cohorts if listed: {', '.join(unused)}.")]
         lines += ["keep = []"]
