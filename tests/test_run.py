@@ -89,8 +89,8 @@ def test_a_households_draws_do_not_depend_on_the_others():
 
 
 def test_a_scenario_is_the_same_alone_or_with_others_and_on_a_shorter_horizon():
-    both = ibsim.run(**SMALL).summary
-    alone = ibsim.run(**SMALL, scenario="eba-2025-adverse", months=24).summary
+    both = ibsim.run(**SMALL, provisions="npl").summary  # IFRS 9 looks ahead to the horizon
+    alone = ibsim.run(**SMALL, scenario="eba-2025-adverse", months=24, provisions="npl").summary
     assert_frame_equal(alone, both[3:5].reset_index(drop=True), rtol=1e-9)
     assert not ibsim.run(**SMALL, seed=1).summary["pd_raw"].equals(both["pd_raw"])
 
@@ -112,7 +112,8 @@ def test_every_fitted_country_loses_more_under_stress(country):
     summary = ibsim.run(country=country, households=4000, paths=64).summary
     baseline, adverse = summary.groupby("scenario", sort=False)["loss_rate"].sum()
     assert 0 < baseline < adverse
-    assert np.isfinite(summary.select_dtypes("number")).all(axis=None)
+    unknown = ["cet1_ratio"] if country == "ES" else []  # no bank figures ship
+    assert np.isfinite(summary.drop(columns=unknown).select_dtypes("number")).all(axis=None)
 
 
 def test_a_collapsing_baseline_is_flagged():

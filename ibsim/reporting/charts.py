@@ -1,11 +1,11 @@
 """Charts, as the JSON that plotly.js draws."""
 
-import html
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from ibsim.reporting.style import Chart, colours, layout
+from ibsim.reporting.style import COLOURS, Chart, colours, layout, plotly_text, points
 
 _BANDS = (("p5", "p95", 0.13), ("p25", "p75", 0.2))
 
@@ -14,30 +14,33 @@ def fan_chart(
     title: str, unit: str, rows: pd.DataFrame, period: str, from_zero: bool = False
 ) -> Chart:
     """``rows`` has a ``mean`` and percentiles for each scenario and period. All show as percent."""
-    traces: list[dict[str, Any]] = []
-    for name, colour in colours(list(rows["scenario"].unique())).items():
+    bands: list[dict[str, Any]] = []
+    lines: list[dict[str, Any]] = []
+    scenarios = colours(list(rows["scenario"].unique()))
+    for name, colour in scenarios.items():
         own = rows[rows["scenario"] == name]
         x = own[period].tolist()
-        scaled = (100 * own.select_dtypes("float")).round(4)
+        scaled = {column: points(100 * v) for column, v in own.select_dtypes("float").items()}
         for low, high, opacity in _BANDS:
-            traces.append(
+            bands.append(
                 {
                     "x": x + x[::-1],
-                    "y": scaled[high].tolist() + scaled[low].tolist()[::-1],
+                    "y": scaled[high] + scaled[low][::-1],
                     "mode": "lines",
                     "fill": "toself",
                     "fillcolor": colour,
-                    "opacity": opacity,
+                    "opacity": opacity * min(2 / len(scenarios), 1),
                     # A single period has no area, so its band is a thick stroke.
                     "line": {"width": 0 if len(x) > 1 else 18, "color": colour},
                     "hoverinfo": "skip",
+                    "showlegend": False,
                 }
             )
-        traces.append(
+        lines.append(
             {
                 "x": x,
-                "y": scaled["mean"].tolist(),
-                "name": html.escape(name),  # plotly reads tags in text
+                "y": scaled["mean"],
+                "name": plotly_text(name),
                 "mode": "lines+markers" if period == "year" else "lines",
                 "line": {"color": colour, "width": 2},
                 "hovertemplate": "%{y:.2f}",
@@ -49,13 +52,15 @@ def fan_chart(
     )
     x_axis = {"title": {"text": period.capitalize()}, "dtick": int(step)}
     y_axis = {"rangemode": "tozero" if from_zero else "normal"}
-    return Chart(title, unit, {"data": traces, "layout": layout(x_axis, y_axis, "x unified")})
+    return Chart(
+        title, unit, {"data": bands + lines, "layout": layout(x_axis, y_axis, "x unified")}
+    )
 
 
 def frontier_chart(title: str, sweep: pd.DataFrame, labels: pd.Series, colour: str) -> Chart:
     """Each mix of caps is a point, the frontier a line, and the chosen mix a ring."""
 
-    def points(rows: pd.DataFrame, mode: str, **style: Any) -> dict[str, Any]:
+    def mixes(rows: pd.DataFrame, mode: str, **style: Any) -> dict[str, Any]:
         return {
             "x": (100 * rows["lending_cut"]).tolist(),
             "y": (100 * rows["loss_avoided"]).tolist(),
@@ -68,11 +73,126 @@ def frontier_chart(title: str, sweep: pd.DataFrame, labels: pd.Series, colour: s
     frontier = sweep[sweep["on_frontier"]].sort_values("lending_cut")
     ring = {"symbol": "circle-open", "size": 16, "color": "#000", "line": {"width": 2}}
     traces = [
-        points(sweep, "markers", marker={"color": "#aaa"}),
-        points(frontier, "lines+markers", line={"color": colour, "width": 2}),
-        points(sweep[sweep["chosen"]], "markers", marker=ring),
+        mixes(sweep, "markers", marker={"color": "#aaa"}),
+        mixes(frontier, "lines+markers", line={"color": colour, "width": 2}),
+        mixes(sweep[sweep["chosen"]], "markers", marker=ring),
     ]
     axes = layout({"title": {"text": "New lending cut, %"}}, {}, "closest")
     return Chart(
         title, "Losses avoided, % of those with no policy", {"data": traces, "layout": axes}
     )
+
+
+def with_level(chart: Chart, level: float, label: str) -> Chart:
+    """A dashed line across a chart over time."""
+    span = chart.figure["data"][-1]["x"]
+    line = {
+        "x": [span[0], span[-1]],
+        "y": [level, level],
+        "text": [f" {label}, {level:.1f}%", ""],
+        "mode": "lines+text",
+        "textposition": "top right",
+        "line": {"color": "#555", "width": 1, "dash": "dash"},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    return replace(chart, figure=chart.figure | {"data": [*chart.figure["data"], line]})
+
+
+def bar_chart(title: str, unit: str, values: pd.DataFrame) -> Chart:
+    """A group of bars for each row, and a colour for each column."""
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": plotly_text(name),
+            "y": list(range(len(values))),
+            "x": points(values[name]),
+            "marker": {"color": colour},
+            "hovertemplate": "%{x:.2f}",
+        }
+        for name, colour in colours(list(values)).items()
+    ]
+    labels = [
+        _shortened(str(name)) + " (withheld)" * bool(empty)
+        for name, empty in values.isna().all(axis=1).items()
+    ]
+    return Chart(title, unit, {"data": traces, "layout": _sideways(labels) | {"bargap": 0.3}})
+
+
+def waterfall_chart(title: str, unit: str, steps: pd.Series, from_level: bool = True) -> Chart:
+    """Steps from a first level, or else from zero, to the last. One of nothing is left out."""
+    is_step = pd.Series(True, steps.index)
+    is_step.iloc[[0, -1] if from_level else [-1]] = False
+    steps, is_step = (column[~is_step | (steps.abs() > 1e-9)] for column in (steps, is_step))
+    up, down = (COLOURS[5], COLOURS[4]) if from_level else (COLOURS[4], COLOURS[5])
+    levels = [0, *steps[:-1].cumsum()]
+    margin = (0.14 if from_level else 0.35) * (
+        max(levels) - min(levels)
+    ) or 1  # room for the figures
+    trace = {
+        "type": "waterfall",
+        "orientation": "h",
+        "measure": ["relative" if step else "absolute" for step in is_step],
+        "y": list(range(len(steps))),
+        "x": points(steps),
+        "text": [f"{v:{'+' * bool(is_step[name])}z.2f}" for name, v in steps.items()],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "totals": {"marker": {"color": "#6b7682"}},
+        "increasing": {"marker": {"color": up}},
+        "decreasing": {"marker": {"color": down}},
+        "connector": {"line": {"color": "#aaa", "width": 1}},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    frame = _sideways(list(steps.index))
+    frame["xaxis"]["range"] = points(
+        [min(levels) - margin * (steps.min() < 0 and not from_level), max(levels) + margin]
+    )
+    return Chart(title, unit, {"data": [trace], "layout": frame})
+
+
+def heat_map(title: str, unit: str, cells: pd.DataFrame, x_title: str, y_title: str) -> Chart:
+    """Darker is more, so it reads in any vision and in grey. Each cell has its figure too."""
+    most = cells.max(axis=None)
+    trace = {
+        "type": "heatmap",
+        "x": list(cells.columns),
+        "y": list(cells.index),
+        "z": [points(row) for row in cells.to_numpy()],
+        "text": cells.map(lambda v: "" if pd.isna(v) else f"{v:.{1 + (most < 2)}f}")
+        .to_numpy()
+        .tolist(),
+        "texttemplate": "%{text}",
+        "textfont": {"size": 13, "color": "#111"},
+        "colorscale": [[0, "#fffaf0"], [0.5, "#fdbe6e"], [1, "#e8701a"]],
+        "zmin": 0,
+        "zmax": float(most) or 1.0,
+        "xgap": 2,
+        "ygap": 2,
+        "showscale": False,
+        "hoverinfo": "skip",
+    }
+    x_axis, y_axis = (
+        {"title": {"text": text}, "type": "category", "showgrid": False, "ticks": ""}
+        for text in (x_title, y_title)
+    )
+    frame = layout(x_axis, y_axis, "closest") | {"plot_bgcolor": "#d9d9d9"}
+    return Chart(title, unit, {"data": [trace], "layout": frame})
+
+
+def _sideways(labels: list[str]) -> dict[str, Any]:
+    """Rows go by number, so that no label is ever read as a number or a date."""
+    rows = {
+        "tickvals": list(range(len(labels))),
+        "ticktext": [f"{plotly_text(label)} " for label in labels],
+        "autorange": "reversed",
+        "showgrid": False,
+    }
+    frame = layout({"zeroline": True, "showgrid": True, "rangemode": "tozero"}, rows, "closest")
+    return frame | {"margin": {"l": 12, "r": 24, "t": 8, "b": 24}}
+
+
+def _shortened(label: str, most: int = 22) -> str:
+    return label if len(label) <= most else label[: most - 1] + "…"

@@ -5,6 +5,7 @@ figure can be worked out from what is left: from the table itself, the book's to
 table that sums over it (its *margins*), which is taken to be published too.
 """
 
+import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -17,7 +18,6 @@ View = tuple[str, ...]
 """A table, by its columns in alphabetical order."""
 
 _ZERO = 1e-7
-_REPAIRS_AT_ONCE = 0.1
 
 
 class Disclosure:
@@ -83,7 +83,7 @@ class Disclosure:
             for margin, line in lines.items():
                 hidden = np.bincount(line, table.hidden)
                 thin = (hidden == 1) | self.too_few(margin, table.hidden[cells])
-                table.hide_one_of_each(line, np.where(hidden > 0, thin, self.withheld(margin)))
+                table.hide_one_in(line, np.where(hidden > 0, thin, self.withheld(margin)))
             if table.hidden.sum() == before and not table.hide_more_around(table.exposed(secret)):
                 return table.hidden
 
@@ -104,9 +104,11 @@ class _Table:
         spoiled = (self._sums @ self.hidden == 0) @ self._sums
         return cells[np.lexsort((self._sizes[cells], spoiled[cells]))]
 
-    def hide_one_of_each(self, line: Integers, chosen: Flags) -> None:
+    def hide_one_in(self, line: Integers, chosen: Flags) -> None:
+        """In a few of the chosen lines at a time, since one cell may mend two lines that cross."""
         cells = self._cheapest_first(chosen[line])
-        self.hidden[cells[np.unique(line[cells], return_index=True)[1]]] = True
+        cheapest = np.sort(np.unique(line[cells], return_index=True)[1])
+        self.hidden[cells[cheapest[: _a_few(len(cheapest))]]] = True
 
     def hide_more_around(self, exposed: Flags) -> bool:
         """Whether there was anything to do."""
@@ -114,8 +116,7 @@ class _Table:
             return False
         cells = self._cheapest_first(np.ones_like(exposed))
         shared = ((self._sums @ exposed > 0) @ self._sums)[cells]
-        most = int(np.ceil(_REPAIRS_AT_ONCE * exposed.sum()))
-        self.hidden[cells[np.argsort(-shared, kind="stable")[:most]]] = True
+        self.hidden[cells[np.argsort(-shared, kind="stable")[: _a_few(exposed.sum())]]] = True
         return len(cells) > 0
 
     def exposed(self, secret: Flags) -> Flags:
@@ -132,6 +133,10 @@ class _Table:
 
         own = self.hidden & (given_away(sums, cells) | given_away(published, cells))
         return own | (given_away(published, secrets) @ secrets > 0)
+
+
+def _a_few(of: int) -> int:
+    return math.ceil(of / 10)
 
 
 def _fixed(known: sparse.csr_array, free: Flags, targets: sparse.csr_array) -> Flags:

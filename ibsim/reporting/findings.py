@@ -1,15 +1,14 @@
 """What a model, a fit or a replication found: tables and charts, and their folder."""
 
+import html
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import jinja2
 import pandas as pd
-from plotly.offline import get_plotlyjs
 
 from ibsim.errors import Notes
-from ibsim.reporting.style import Chart
+from ibsim.reporting.style import Chart, render
 from ibsim.tables.folders import check_destination, staged
 from ibsim.tables.write import write_csv
 
@@ -35,19 +34,21 @@ class Findings:
         first = next(iter(self.tables.values())).to_string(index=False, max_rows=_LONGEST_SHOWN)
         return f"{self.title}\n\n{self.lead}\n\n{first}\n\nTables: {', '.join(self.tables)}"
 
+    def _repr_html_(self) -> str:
+        """How a notebook shows it."""
+        title, lead, names = map(html.escape, (self.title, self.lead, ", ".join(self.tables)))
+        first = next(iter(self.tables.values())).to_html(index=False, max_rows=_LONGEST_SHOWN)
+        return f"<h3>{title}</h3><p>{lead}</p>{first}<p>Tables: {names}</p>"
+
     def page(self) -> str:
         """One HTML file that opens offline."""
-        templates = jinja2.Environment(
-            loader=jinja2.PackageLoader("ibsim.reporting", "."),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-        )
-        templates.filters["cell"] = cell_text
-        return templates.get_template("findings.html").render(
+        return render(
+            "findings.html",
+            {"cell": cell_text},
             found=self,
             contents=[*(f"{name}.csv" for name in self.tables), *self.files],
             longest=_LONGEST_SHOWN,
-            plotly=get_plotlyjs() if self.charts else "",
+            has_charts=bool(self.charts),
         )
 
     def write(self, folder: Path) -> None:

@@ -1,13 +1,14 @@
 """What the policies buy and cost, as tables of text for the page and the terminal."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import pandas as pd
 
 from ibsim.policy.design import JOINT, NO_POLICY, RATIOS
+from ibsim.reporting.blocks import Block, Charts, Section, Text, TextTable
 from ibsim.reporting.charts import frontier_chart
-from ibsim.reporting.style import Chart, colours
+from ibsim.reporting.style import colours
+from ibsim.reporting.wording import percent
 from ibsim.study.effects import WHOLE_HORIZON
 from ibsim.study.groups import BOOK, NEW_LENDING
 from ibsim.study.policy_tables import SINGLE_CAPS
@@ -18,23 +19,15 @@ _CET1_PARTS = {
     "cet1_from_loan_losses": "Loan losses",
     "cet1_from_risk_weights": "Risk weights",
     "cet1_from_interest": "Interest",
+    "cet1_from_tax_and_dividends": "Tax and dividends",
     "cet1_ratio": "Total",
 }
-
-
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
-
-
-@dataclass(frozen=True)
-class Section:
-    scenario: str
-    tables: list[TextTable]
-    frontier: Chart | None
+_HOW_TO_READ = (
+    "Changes are against no policy, in percentage points and over the whole horizon: PD is the "
+    "yearly average, the loss rate the sum of the years, and CET1 the last year's. Each ± is one "
+    "standard error of the simulation, from paired paths. Round 2 adds the lending cut's effect "
+    "on the economy."
+)
 
 
 class _Effects:
@@ -56,7 +49,8 @@ class _Effects:
     def change(
         self, policy: str, round_: int, figure: str, group: str = BOOK, against: str = NO_POLICY
     ) -> str:
-        if (row := self._rows.get((policy, round_, group, against, figure))) is None:
+        row = self._rows.get((policy, round_, group, against, figure))
+        if row is None or pd.isna(row.change):
             return ""
         error = "" if pd.isna(row.change_se) else f" ± {100 * row.change_se:.2f}"
         return f"{100 * row.change:+z.2f}{error}"
@@ -65,32 +59,32 @@ class _Effects:
 def sections(result: Result) -> list[Section]:
     if result.effects is None and result.sweep is None:
         return []
-    return [
-        Section(name, list(_tables(result, name)), _frontier(result, name, colour))
-        for name, colour in colours(list(result.summary["scenario"].unique())).items()
-    ]
+    parts: list[Section] = []
+    for name, colour in colours(list(result.summary["scenario"].unique())).items():
+        blocks: list[Block] = [] if parts else [Text(_caps(result)), Text(_HOW_TO_READ, quiet=True)]
+        blocks += _tables(result, name)
+        if result.sweep is not None:
+            sweep = result.sweep[result.sweep["scenario"] == name]
+            title = f"The best mix avoids {sweep['loss_avoided'].max():.0%} of losses"
+            blocks.append(
+                Charts({f"frontier: {name}": frontier_chart(title, sweep, _mixes(sweep), colour)})
+            )
+        parts.append(Section(f"Policies under {name}", blocks))
+    return parts
 
 
 def headline_tables(result: Result) -> Iterator[TextTable]:
     """Narrow enough for a terminal."""
     for scenario in result.summary["scenario"].unique():
         if (effects := _Effects(result, scenario)).runs:
-            rows = [
-                (
-                    p,
-                    f"{r}",
-                    f"{effects.lending_cut[p]:.1%}",
-                    *(effects.change(p, r, f) for f in _FIGURES),
-                )
-                for p, r in effects.runs
-            ]
+            rows = _both_rounds(effects).rows
             title = f"{scenario}: changes against no policy over the horizon, in points"
             yield TextTable(title, ("Policy", "Round", "Cut", *_FIGURES.values()), rows)
         if result.sweep is not None:
             yield _sweep(result.sweep[result.sweep["scenario"] == scenario])
 
 
-def describe_caps(result: Result) -> str:
+def _caps(result: Result) -> str:
     def text(name: str, cap: float | str | dict[str, float | str]) -> str:
         if isinstance(cap, dict):
             return ", ".join(f"{text(name, value)} for {buyer}" for buyer, value in cap.items())
@@ -111,16 +105,16 @@ def _tables(result: Result, scenario: str) -> Iterator[TextTable]:
     effects = _Effects(result, scenario)
     if effects.runs:
         yield _both_rounds(effects)
-        rows = [
-            (p, f"{r}", *(effects.change(p, r, part) for part in _CET1_PARTS))
-            for p, r in effects.runs
-        ]
-        yield TextTable(
-            "Where the change in CET1 comes from", ("Policy", "Round", *_CET1_PARTS.values()), rows
-        )
+        if parts := [part for part in _CET1_PARTS if effects.change(*effects.runs[0], part)]:
+            yield TextTable(
+                "Where the change in CET1 comes from",
+                ("Policy", "Round", *(_CET1_PARTS[part] for part in parts)),
+                [(p, f"{r}", *(effects.change(p, r, n) for n in parts)) for p, r in effects.runs],
+            )
         if JOINT in effects.last_round:
             yield _interaction(effects)
-        yield _who(effects, result.lending)
+        if effects.groups:
+            yield _who(effects, result.lending)
     if result.relief is not None:
         yield _relief(result.relief[result.relief["scenario"] == scenario])
     if result.sweep is not None:
@@ -128,14 +122,17 @@ def _tables(result: Result, scenario: str) -> Iterator[TextTable]:
 
 
 def _both_rounds(effects: _Effects) -> TextTable:
-    rounds = range(1, max(effects.last_round.values()) + 1)
-    columns = [(figure, round_) for figure in _FIGURES for round_ in rounds]
     return TextTable(
         "What each policy buys, for the whole book",
-        ("Policy", "Lending cut", *(f"{_FIGURES[f]}, round {r}" for f, r in columns)),
+        ("Policy", "Round", "Lending cut", *_FIGURES.values()),
         [
-            (policy, f"{cut:.1%}", *(effects.change(policy, r, f) for f, r in columns))
-            for policy, cut in effects.lending_cut.items()
+            (
+                p,
+                f"{r}",
+                f"{effects.lending_cut[p]:.1%}",
+                *(effects.change(p, r, f) for f in _FIGURES),
+            )
+            for p, r in effects.runs
         ],
     )
 
@@ -155,17 +152,18 @@ def _interaction(effects: _Effects) -> TextTable:
 
 def _who(effects: _Effects, lending: pd.DataFrame | None) -> TextTable:
     borne = {} if lending is None else {(r.policy, r.group): r for r in lending.itertuples()}
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for policy, round_ in effects.last_round.items():
+        rows.append((policy,))
         for group in effects.groups:
             own = borne.get((policy, group))
             cost = (f"{own.bound_share:.1%}", f"{own.lending_cut:.1%}") if own else ("", "")
             changes = (effects.change(policy, round_, f, group) for f in ("pd", "lgd", "loss_rate"))
             label = "all new lending" if group == NEW_LENDING else group.replace("_", " ")
-            rows.append((f"{policy}: {label}", *cost, *changes))
+            rows.append((label, *cost, *changes))
     return TextTable(
         "Who is bound, and who is safer",
-        ("Policy and group", "New borrowers bound", "Lending cut", "PD", "LGD", "Loss rate"),
+        ("", "New borrowers bound", "Lending cut", "PD", "LGD", "Loss rate"),
         rows,
         "In the last round. Medians are those of all the population's households.",
     )
@@ -204,7 +202,7 @@ def _sweep(sweep: pd.DataFrame) -> TextTable:
             f"{row.lending_cut:.1%}",
             f"{row.loss_avoided:.1%} ± {row.loss_avoided_se:.1%}".removesuffix(" ± nan%"),
             f"{row.loss_rate:.2%}",
-            f"{row.cet1_ratio:.2%}",
+            percent(row.cet1_ratio),
         )
         for mix, row in zip(_mixes(best), best.itertuples(), strict=True)
     ]
@@ -215,10 +213,3 @@ def _sweep(sweep: pd.DataFrame) -> TextTable:
         "No other mix avoids as much loss for as small a cut. The chosen one is the cheapest to "
         "meet the study's target.",
     )
-
-
-def _frontier(result: Result, scenario: str, colour: str) -> Chart | None:
-    if result.sweep is None:
-        return None
-    sweep = result.sweep[result.sweep["scenario"] == scenario]
-    return frontier_chart("What each cut in lending buys", sweep, _mixes(sweep), colour)

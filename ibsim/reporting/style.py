@@ -1,13 +1,15 @@
-"""How every chart looks. A figure is the JSON that plotly.js draws."""
+"""How every page and chart looks. A figure is the JSON that plotly.js draws."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
+import jinja2
 import numpy as np
 from numpy.typing import ArrayLike
+from plotly.offline import get_plotlyjs
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -20,16 +22,36 @@ class Chart:
     figure: dict[str, Any]
 
 
+def render(template: str, filters: Mapping[str, Callable[..., str]], **values: Any) -> str:
+    """One of this package's templates. Every value is escaped."""
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("ibsim.reporting", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    templates.filters |= filters
+    return templates.get_template(template).render(**values, plotly_js=get_plotlyjs)
+
+
+def plotly_text(text: object) -> str:
+    """Plotly reads tags in its text, and of the named entities knows only a few."""
+    return html.escape(str(text), quote=False)
+
+
 def colours(scenarios: list[str]) -> dict[str, str]:
     return dict(zip(scenarios, cycle(COLOURS)))
 
 
 def layout(x_axis: dict[str, Any], y_axis: dict[str, Any], hover: str) -> dict[str, Any]:
+    def axis(own: dict[str, Any]) -> dict[str, Any]:
+        title = {"font": {"size": 13}, "standoff": 6} | own.get("title", {})
+        return {"zeroline": False, "automargin": True} | own | {"title": title}
+
     return {
-        "xaxis": {"zeroline": False} | x_axis,
-        "yaxis": {"zeroline": False, "automargin": True} | y_axis,
+        "xaxis": axis(x_axis),
+        "yaxis": axis(y_axis),
         "margin": {"l": 36, "r": 12, "t": 8, "b": 42},
-        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#333"},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#333"},
         "showlegend": False,
         "hovermode": hover,
         "dragmode": False,
@@ -49,12 +71,12 @@ def line_chart(
     traces: list[dict[str, Any]] = []
     for name, colour in colours(list(lines)).items():
         if bands and name in bands:
-            low, high = map(_points, bands[name])
+            low, high = map(points, bands[name])
             shade = {"fill": "toself", "fillcolor": colour, "opacity": 0.18, "line": {"width": 0}}
             hidden = {"mode": "lines", "hoverinfo": "skip", "showlegend": False}
             traces.append({"x": along + along[::-1], "y": high + low[::-1]} | shade | hidden)
-        line = {"name": html.escape(name), "mode": "lines", "line": {"color": colour, "width": 2}}
-        traces.append({"x": along, "y": _points(lines[name])} | line)
+        line = {"name": plotly_text(name), "mode": "lines", "line": {"color": colour, "width": 2}}
+        traces.append({"x": along, "y": points(lines[name])} | line)
     frame = layout({"title": {"text": x_title}}, {"zeroline": True}, "x unified")
     legend = {
         "showlegend": len(lines) > 1,
@@ -63,6 +85,6 @@ def line_chart(
     return Chart(title, unit, {"data": traces, "layout": frame | legend})
 
 
-def _points(values: ArrayLike) -> list[float | None]:
+def points(values: ArrayLike) -> list[float | None]:
     """Six digits are plenty to draw, and JSON has no NaN."""
     return [float(f"{v:.6g}") if np.isfinite(v) else None for v in np.asarray(values, float)]

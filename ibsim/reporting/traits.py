@@ -27,7 +27,11 @@ _BANDS = {
 }
 _AGES = {"under 35": 35, "35 to 44": 45, "45 to 54": 55, "55 to 64": 65, "65 and over": np.inf}
 _MOST_AMOUNTS, _MOST_CODES = 12, 100
-_AMOUNTS = {c.name for table in TABLES.values() for c in table if c.kind != "id" and c.unit}
+_SCHEMA = [column for table in TABLES.values() for column in table]
+_AMOUNTS = {column.name for column in _SCHEMA if column.unit}
+_NAMES = {column.name for column in _SCHEMA if column.kind in ("id", "text")}
+_NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?"
+"""A leading zero marks a code, such as a postcode."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,10 @@ class Trait:
     codes: Integers
     """Each mortgage's position in ``labels``."""
     labels: pd.Index
+
+    @property
+    def is_known(self) -> bool:
+        return list(self.labels[self.codes.min() :][:1]) != [MISSING]
 
 
 class Traits:
@@ -139,11 +147,11 @@ class Traits:
         """Amounts go into five bands of about as many households, with round edges."""
         cells = column(name)
         given = _as_given(cells)
-        if is_bool_dtype(cells) or name.endswith("_id") or len(given.labels) <= _MOST_AMOUNTS:
+        if is_bool_dtype(cells) or name in _NAMES or len(given.labels) <= _MOST_AMOUNTS:
             return given
         if (
             not is_numeric_dtype(cells)
-            and not cells.dropna().astype("str").str.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?").all()
+            and not cells.dropna().astype("str").str.fullmatch(_NUMBER).all()
         ):
             return given
         values = _numbers(cells)
@@ -170,10 +178,18 @@ def _as_given(cells: pd.Series) -> Trait:
 
 def _banded(values: Floats, edges: Sequence[float], text: Callable[[float], str]) -> Trait:
     """A band holds its upper edge."""
-    inner = [f"{text(low)} to {text(high)}" for low, high in pairwise(edges)]
-    labels = pd.Index([f"up to {text(edges[0])}", *inner, f"over {text(edges[-1])}"])
     codes = np.searchsorted(edges, values * (1 - 1e-12 * np.sign(values)))
-    return _with_missing(np.where(np.isnan(values), -1, codes), labels)
+    return _with_missing(np.where(np.isnan(values), -1, codes), pd.Index(_labels(edges, text)))
+
+
+def _labels(edges: Sequence[float], text: Callable[[float], str]) -> list[str]:
+    inner = [f"{text(low)} to {text(high)}" for low, high in pairwise(edges)]
+    return [f"up to {text(edges[0])}", *inner, f"over {text(edges[-1])}"]
+
+
+def band_labels(ratio: str) -> list[str]:
+    edges, form = _BANDS[ratio]
+    return _labels(edges, form.format)
 
 
 def _with_missing(codes: Integers, labels: pd.Index) -> Trait:

@@ -150,7 +150,6 @@ def _read_csv(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(_TEXT, "str"),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     for name in table.select_dtypes("str"):  # without the apostrophe that keeps a formula at bay
         table[name] = table[name].str.replace(r"^'('*[=+\-@\t\r])", r"\1", regex=True)

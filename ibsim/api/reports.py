@@ -1,0 +1,102 @@
+"""Read a finished run: its cohorts, its page and workbook, and one household's story."""
+
+import operator
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ibsim.api import Location
+from ibsim.errors import refusal
+from ibsim.reporting.blocks import Charts
+from ibsim.reporting.cohorts import Cohorts
+from ibsim.reporting.explanation import explanation
+from ibsim.reporting.files import Format, check_report_destination, format_of, write_report
+from ibsim.reporting.findings import Findings, check_findings_destination
+from ibsim.reporting.notebook import Figures, figure_of
+from ibsim.reporting.page import sections_of
+from ibsim.reporting.publication import Publication
+from ibsim.study.result import Result, read_run
+from ibsim.study.stress_test import one_blas_thread
+
+
+def load_run(folder: Location) -> Result:
+    """Read a run folder back, as the ``Result`` that was written to it."""
+    return read_run(Path(folder))
+
+
+def report(
+    run: Location | Result,
+    by: str | Sequence[str] = (),
+    *,
+    format: Format | None = None,
+    out: Location | None = None,
+    min_households: int | None = None,
+) -> pd.DataFrame:
+    """The run's figures over its horizon, for the cohorts of the columns ``by``, crossed.
+
+    With ``out``, also write the page, the workbook, or this table as CSV or Parquet. The file's
+    suffix gives the ``format``. Cohorts of fewer than ``min_households`` sampled households are
+    withheld; the default is the run's parameter ``report.min_households``.
+    """
+    if out is None and format is not None:
+        raise refusal(f"format {format}", "no file is named", "Name one with out")
+    if out is not None:
+        format = format_of(Path(out), format)
+        check_report_destination(Path(out), format)
+    result, columns = _result(run, "loans", "lenders"), [by] if isinstance(by, str) else list(by)
+    cohorts = Cohorts(result, _threshold(min_households))
+    table = cohorts.table(columns)
+    if out is not None and format is not None:
+        write_report(Path(out), format, table, lambda: Publication(result, cohorts, columns))
+    return table
+
+
+def charts(run: Location | Result, *, min_households: int | None = None) -> dict[str, Any]:
+    """The page's charts as plotly figures, by name. In a notebook, this draws them all."""
+    result = _result(run, "loans", "lenders")
+    shown = Publication(result, Cohorts(result, _threshold(min_households)))
+    return Figures(
+        (name, figure_of(chart, with_legend=bool(block.legend)))
+        for section in sections_of(shown)
+        for block in section.blocks
+        if isinstance(block, Charts)
+        for name, chart in block.by_name.items()
+    )
+
+
+def explain(
+    run: Location | Result,
+    household: str | int,
+    *,
+    scenario: str | None = None,
+    policy: str | None = None,
+    implicate: int | None = None,
+    out: Location | None = None,
+) -> Findings:
+    """Replay one household on the run's own draws. It refuses if the run's inputs have changed.
+
+    The tables are ``pd``, for each of its rows in ``households``; and for the riskiest of those,
+    ``typical_path``, ``default_path`` and ``causes``. The other arguments choose among the rows.
+    """
+    if out is not None:
+        check_findings_destination(Path(out))
+    chosen = {"scenario": scenario, "policy": policy, "implicate": implicate}
+    only = {name: value for name, value in chosen.items() if value is not None}
+    with one_blas_thread():
+        found = explanation(_result(run, "loans", "mortgages", "lenders"), household, only)
+    if out is not None:
+        found.write(Path(out))
+    return found
+
+
+def _result(run: Location | Result, *unread: str) -> Result:
+    return run if isinstance(run, Result) else read_run(Path(run), unread)
+
+
+def _threshold(given: int | None) -> int | None:
+    if given is not None and not (hasattr(given, "__index__") and operator.index(given) >= 0):
+        fault = "this is not a count of households"
+        raise refusal(f"--min-households {given}", fault, "Give a whole number, or 0 to show all")
+    return given

@@ -1,0 +1,117 @@
+"""``ibsim explain``: one household's risk, and two of its lives told month by month."""
+
+import pandas as pd
+
+from ibsim.errors import Notes, refusal, suggest
+from ibsim.policy.design import NO_POLICY
+from ibsim.reporting.findings import Findings
+from ibsim.reporting.style import Chart, line_chart
+from ibsim.study.lives import OWN_CHOICE, Lives
+from ibsim.study.microdata import KEYS
+from ibsim.study.replay import Replay, Replayed
+from ibsim.study.result import Result
+
+
+def explanation(run: Result, household: str | int, only: dict[str, str | int]) -> Findings:
+    """``only`` keeps the rows of one scenario, policy or implicate."""
+    rows = _rows(run.households, household, only)
+    replay = Replay(run, with_policies=(rows["policy"] != NO_POLICY).any())
+    keys = [*KEYS, *(["implicate"] if "implicate" in rows else [])]
+    # The riskiest row is told: with no policy, unless one is asked for, and in its last round.
+    told = rows[rows["policy"] == only.get("policy", NO_POLICY)]
+    told = told[told["round"] == told["round"].max()]["cumulative_pd_raw"][::-1].idxmax()
+    figures = []
+    for number, row in rows.iterrows():
+        figures.append((found := replay.of(row)).figures)
+        if number == told:
+            story = found
+    tables = {"pd": pd.concat([rows[keys], pd.DataFrame(figures)], axis=1)}
+
+    notes = Notes(["This is one household's record: keep it as confidential as the population."])
+    title = f"Household {rows['household_id'].iloc[0]}"
+    if (lives := story.lives) is None:
+        lead = "It starts three or more payments behind, so it is in default and is not simulated."
+        return Findings(title, lead, tables, notes=notes)
+
+    sentences = [_risk(rows.loc[told], story, run.record["settings"]["paths"])]
+    paths = {"typical_path": lives.typical_path(), "default_path": lives.default_path()}
+    charts = []
+    for name, path in paths.items():
+        if path is not None:
+            tables[name] = lives.month_by_month(path)
+            opening = "a typical path" if name == "typical_path" else "a path that defaults"
+            sentences.append(f"On {opening}, number {path + 1}, {_ending(lives, path)}.")
+            charts += _charts(tables[name], opening)
+    if not lives.causes.empty:
+        counts = lives.causes["cause"].value_counts().rename("paths").reset_index()
+        tables["causes"] = counts.assign(share=counts["paths"] / counts["paths"].sum())
+        notes.assume(
+            "A default's cause is what cost the household most since its cash was last at its "
+            "peak. That is a reading of its accounts, not an experiment."
+        )
+    return Findings(title, " ".join(sentences), tables, charts, notes)
+
+
+def _rows(
+    households: pd.DataFrame, household: str | int, only: dict[str, str | int]
+) -> pd.DataFrame:
+    ids, wanted = households["household_id"], str(household).strip()
+    if pd.api.types.is_integer_dtype(ids):
+        rows = households[ids == int(wanted)] if wanted.lstrip("-").isdecimal() else households[:0]
+    else:
+        rows = households[ids == wanted]
+    if rows.empty:
+        fault = "the run has no household with debt of this id"
+        raise refusal(f"--household {household}", fault, "Take one from households.parquet")
+    for name, value in only.items():
+        if name not in rows:
+            raise refusal(f"--{name} {value}", f"the population has no {name}s", "Leave it out")
+        if not (matches := rows[name] == value).any():
+            known = rows[name].astype("str").unique()
+            raise refusal(
+                f"--{name} {value}", f"there is no such {name}", suggest(str(value), known)
+            )
+        rows = rows[matches]
+    return rows.reset_index(drop=True)
+
+
+def _risk(row: pd.Series, story: Replayed, paths: int) -> str:
+    where = f"Under {row['scenario']}"
+    if row["policy"] != NO_POLICY:
+        where += f" with {row['policy']}, in round {row['round']}"
+    if "implicate" in row:
+        where += f", in implicate {row['implicate']}"
+    raw, anchored = story.figures["cumulative_pd_raw"], story.figures["cumulative_pd"]
+    text = f"{where}, it defaults on {raw:.2%} of {paths:,} paths"
+    text += "." if raw == anchored else f", which anchoring makes a PD of {anchored:.2%}."
+    if row["policy"] != NO_POLICY and story.bound_share == 0:
+        text += " The policy leaves its own loans and income alone."
+    elif 0 < story.bound_share < 1:
+        text += (
+            f" It has a {1 - story.bound_share:.0%} chance of an exemption, which that figure "
+            "mixes in; the months shown are those under the cap."
+        )
+    return text
+
+
+def _ending(lives: Lives, path: int) -> str:
+    if not lives.default_month[path]:
+        if lives.last_month[path] < lives.months:
+            return f"it sells the house in month {lives.last_month[path]}"
+        return f"it does not default in the {lives.months} months"
+    cause, since, cost, month = lives.causes.loc[path]
+    if cause == OWN_CHOICE:
+        return f"it defaults in month {month}, by {cause}"
+    when = f" from month {since}" * bool(since)
+    return f"it defaults in month {month}, tipped by {cause}{when}, at a cost of {cost:,.0f}"
+
+
+def _charts(months: pd.DataFrame, path: str) -> list[Chart]:
+    def chart(title: str, unit: str, *names: str) -> Chart:
+        lines = {name.capitalize(): months[name] for name in names}
+        return line_chart(f"{title} on {path}", unit, "Month", months["month"], lines)
+
+    return [
+        chart("What comes in and goes out", "Money a month", "income", "spending", "payment"),
+        chart("Cash and arrears", "Money, at the month's end", "cash", "arrears"),
+    ]

@@ -1,0 +1,114 @@
+"""All that a page or a workbook may show of a run: no household's record, and no small group's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ibsim.reporting.cohorts import Cohorts
+from ibsim.risk.capital import SYSTEM
+from ibsim.study.groups import NEW_LENDING
+from ibsim.study.result import Result
+from ibsim.study.reverse import NAME as REVERSE
+from ibsim.tables.read import plain_name
+
+_DERIVED = (
+    *("income_quintile", "wealth_quintile", "age_band", "ltv_band", "dsti_band", "dti_band"),
+    *("rate_type", "vintage", "buyer_type", "hand_to_mouth"),
+)
+_OWN = ("region", "lender")
+HEAT_MAP = "ltv_and_dsti"
+
+
+class Publication:
+    """``result`` has lost its records, and the rows of any group or bank that is too small."""
+
+    def __init__(self, result: Result, cohorts: Cohorts, by: Sequence[str] = ()) -> None:
+        self.record, self.min_households = result.record, cohorts.min_households
+        self.warnings: list[str] = list(result.record["warnings"])
+        if cohorts.book_is_too_small:
+            self._warn("The whole book has", "Its totals are shown all the same")
+        self.book = cohorts.table([])
+        self.asked = cohorts.table(by) if by else None
+        traits = cohorts.traits
+        keys = {name: name for name in _DERIVED} | dict(traits.find(n) for n in _OWN if n in traits)
+        self.cohorts = {n: cohorts.table_of({n: k}) for n, k in keys.items() if traits[k].is_known}
+        self.cohorts[HEAT_MAP] = cohorts.table_of({n: n for n in ("ltv_band", "dsti_band")})
+
+        tables: dict[str, Any] = dict.fromkeys(("households", "loans", "mortgages"), pd.DataFrame())
+        tables |= self._groups(result, cohorts) | self._banks(result, cohorts)
+        self.result = replace(result, **tables, lenders=None)
+
+    @cached_property
+    def scenarios(self) -> pd.DataFrame:
+        """The whole book with no policy, by scenario."""
+        return self.book[self.book["round"] == 0].set_index("scenario")
+
+    @property
+    def worst(self) -> str:
+        """The scenario that loses most, or the last of those; or what a reverse test found."""
+        if "reverse" in self.record:
+            return REVERSE
+        return self.scenarios["loss"][::-1].idxmax()
+
+    @property
+    def mildest(self) -> str:
+        return self.scenarios["loss"].idxmin()
+
+    def _warn(self, subject: str, outcome: str) -> None:
+        self.warnings.append(
+            f"{subject} fewer than {self.min_households} sampled households. {outcome}."
+        )
+
+    def _groups(self, result: Result, cohorts: Cohorts) -> dict[str, pd.DataFrame | None]:
+        """A policy's groups come in pairs that add up to the book, so they go in pairs."""
+        if result.effects is None:
+            return {}
+        traits, months = cohorts.traits, self.record["settings"]["new_lending_months"]
+        recent = (traits.of_loan("age_months") <= months) & (traits.of_loan("original_balance") > 0)
+        traits.define(NEW_LENDING, recent.fillna(False))
+
+        def without_small(table: pd.DataFrame, *within: str) -> pd.DataFrame:
+            keys = {NEW_LENDING: NEW_LENDING, "income": "income_half", "wealth": "wealth_half"}
+            small = tuple(g for g, key in keys.items() if cohorts.withheld(*{key, *within}).any())
+            return table[~table["group"].str.startswith(small)]
+
+        tables: dict[str, pd.DataFrame | None] = {"effects": without_small(result.effects)}
+        if result.lending is not None:
+            tables["lending"] = without_small(result.lending, NEW_LENDING)
+        if any(
+            len(kept) < len(getattr(result, n)) for n, kept in tables.items() if kept is not None
+        ):
+            self._warn("Some of the policies' groups have", "They are left out, with their pairs")
+        if cohorts.withheld(NEW_LENDING).any():
+            tables["new_lending"] = None
+        return tables
+
+    def _banks(self, result: Result, cohorts: Cohorts) -> dict[str, pd.DataFrame | None]:
+        """A bank's figures follow from its own loans, and the system's are the banks' sum."""
+        if result.banks is None or result.bridge is None or "lender" not in cohorts.traits:
+            return {}
+        _, key = cohorts.traits.find("lender")
+        lenders, banks = cohorts.traits[key], result.banks["bank"].drop_duplicates()
+        banks = banks[banks != SYSTEM]
+
+        def among(mortgages: pd.Series) -> pd.Series:
+            names = lenders.labels[pd.unique(lenders.codes[mortgages])].map(plain_name)
+            return banks.map(plain_name).isin(names)
+
+        if not among(cohorts.too_few(key)).any():
+            return {}
+        hidden = among(cohorts.withheld(key))
+        if hidden.sum() == 1 and not hidden.all():
+            capital = result.banks.groupby("bank")["cet1"].first()
+            hidden |= banks == capital[banks[~hidden]].idxmin()
+        self._warn("A bank has loans to", f"Left out: {', '.join(banks[hidden])}")
+        tables = {"banks": result.banks, "bridge": result.bridge}
+        return {name: table[~table["bank"].isin(banks[hidden])] for name, table in tables.items()}
+
+
+def no_policy(table: pd.DataFrame, scenario: str | None = None) -> pd.DataFrame:
+    rows = table[table["round"] == 0] if "round" in table else table
+    return rows if scenario is None else rows[rows["scenario"] == scenario]

@@ -1,0 +1,1 @@
+"""The parts of a run's page, a module each. Each says only what its tables support."""

@@ -1,0 +1,110 @@
+"""The answer, in three sentences and a few figures."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from ibsim.reporting.publication import Publication, no_policy
+from ibsim.reporting.sections.capital import low_points
+from ibsim.reporting.sections.households import hardest_hit
+from ibsim.reporting.sections.scenario import reverse_target
+from ibsim.reporting.wording import amount, percent, rate, span
+from ibsim.risk.capital import SYSTEM
+
+
+class KeyFigure(NamedTuple):
+    value: str
+    label: str
+    beside: str
+
+
+def answer(shown: Publication) -> list[str]:
+    """What is lost, what that does to banks, and who is hit."""
+    return [_losses(shown), _capital(shown), _households(shown)]
+
+
+def _losses(shown: Publication) -> str:
+    book, record = shown.scenarios, shown.record
+    worst, currency = book.loc[shown.worst], record["population"]["currency"]
+    where = f"Under {shown.worst}"
+    if "reverse" in record:
+        where = f"On the most likely path to {reverse_target(record['reverse'])}"
+    text = (
+        f"{where}, lenders lose {rate(worst['loss_rate'])} of the mortgage book over "
+        f"{span(record['settings']['months'])}, or {amount(worst['loss'], currency)}"
+    )
+    if shown.mildest != shown.worst:
+        text += f", against {rate(book.loc[shown.mildest, 'loss_rate'])} under {shown.mildest}"
+    return text + "."
+
+
+def _capital(shown: Publication) -> str:
+    if (banks := low_points(shown, shown.worst)) is None:
+        peak = _peak(shown, shown.worst)
+        return (
+            f"PD peaks at {rate(peak['pd'])} in year {peak['year']}; the effect on capital is not "
+            "known, as the run has no bank figures."
+        )
+    system, others = banks.loc[SYSTEM], banks.drop(SYSTEM)
+    start, low = percent(system["start"], 1), percent(system["cet1_ratio"], 1)
+    move = f"goes from {start} to a low of {low} in year {system['year']}"
+    side = "below" if system["headroom"] < 0 else "above"
+    text = (
+        f"The banks' CET1 ratio {move if low != start else f'holds at {start}'}, "
+        f"{100 * abs(system['headroom']):.1f} points {side} the requirement of "
+        f"{percent(system['cet1_requirement'], 1)}"
+    )
+    if short := int((others["shortfall"] > 0).sum()):
+        text += f"; {short} of the {len(others)} banks fall{'s' * (short == 1)} short"
+    elif system["shortfall"] > 0:
+        text += f", which is a shortfall of {amount(system['shortfall'])}"
+    return text + "."
+
+
+def _households(shown: Publication) -> str:
+    if found := hardest_hit(shown):
+        who, exposure, losses = found
+        return (
+            f"{who} hold {percent(exposure, 0)} of the book and bring {losses:.0%} of its losses."
+        )
+    share = shown.scenarios.loc[shown.worst, "negative_equity_share"]
+    if pd.isna(share):
+        return "No borrower is left on the book at the end."
+    return f"At the end, {rate(share)} of borrowers owe more than their property is worth."
+
+
+def _peak(shown: Publication, scenario: str) -> pd.Series:
+    years = no_policy(shown.result.summary, scenario)
+    return years.loc[years["pd"].idxmax()]
+
+
+def key_figures(shown: Publication) -> list[KeyFigure]:
+    def figures(scenario: str) -> dict[str, float]:
+        book, years = shown.scenarios.loc[scenario], no_policy(shown.result.summary, scenario)
+        return {
+            f"Loss over {span(shown.record['settings']['months'])}": book["loss_rate"],
+            "Highest yearly PD": years["pd"].max(),
+            "Loss given default": book["lgd"],
+            "Lowest CET1 ratio": years["cet1_ratio"].min(),
+            "In negative equity": book["negative_equity_share"],
+        }
+
+    mild = figures(shown.mildest) if shown.mildest != shown.worst else {}
+    return [
+        KeyFigure(rate(value), label, "" if pd.isna(mild.get(label)) else rate(mild[label]))
+        for label, value in figures(shown.worst).items()
+        if not pd.isna(value)
+    ]
+
+
+def caveats(shown: Publication) -> str:
+    record, anchoring = shown.record, shown.record["anchoring"]
+    anchored = [name for name, key in (("PD", "pd_shift"), ("LGD", "discount")) if anchoring[key]]
+    texts = ["Only the mortgage book is stressed."]
+    if record["population"]["synthetic"]:
+        texts.append("The households are synthetic: they show the method, not any real book.")
+    if anchored:
+        texts.append(
+            f"The starting level of {' and '.join(anchored)} is anchored, and so is no finding."
+        )
+    return " ".join(texts)

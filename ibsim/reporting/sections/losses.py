@@ -1,0 +1,69 @@
+"""PD, LGD and loss over time, and how sure they are."""
+
+import pandas as pd
+
+from ibsim.reporting.blocks import Block, Charts, Section, Text, TextTable
+from ibsim.reporting.charts import fan_chart
+from ibsim.reporting.publication import Publication, no_policy
+from ibsim.reporting.sections import uncertainty
+from ibsim.reporting.style import colours
+from ibsim.reporting.wording import amount, percent, rate, with_error
+
+_RISK = {
+    "pd": ("PD", "% of performing balances, in the year"),
+    "lgd": ("LGD", "% of defaulted balances that is lost"),
+    "loss_rate": ("Loss", "% of performing balances, in the year"),
+}
+
+
+def section(shown: Publication) -> Section:
+    years, charts = no_policy(shown.result.summary, shown.worst).set_index("year"), {}
+    for name, (label, unit) in _RISK.items():
+        title = f"{label} peaks at {rate(years[name].max())} in year {years[name].idxmax()}"
+        charts[name] = fan_chart(title, unit, with_bands(shown, name), "year", from_zero=True)
+    note = (
+        f"Titles describe {shown.worst}. Lines are pooled over all paths. Bands hold 50% and 90% "
+        "of the macro paths, and leave out the luck of which sampled households default."
+    )
+    blocks: list[Block] = [
+        Charts(charts, 3, colours(list(shown.scenarios.index))),
+        Text(note, quiet=True),
+        _by_year(shown),
+        *uncertainty.blocks(shown.result, shown.worst),
+    ]
+    return Section("Defaults and losses", blocks)
+
+
+def with_bands(shown: Publication, name: str) -> pd.DataFrame:
+    """The line is the summary's figure, pooled over paths, so that chart and table agree."""
+    bands = no_policy(shown.result.bands)
+    means = no_policy(shown.result.summary)[["scenario", "year", name]]
+    rows = bands[bands["variable"] == name].drop(columns="mean")
+    return means.rename(columns={name: "mean"}).merge(rows, "left", on=["scenario", "year"])
+
+
+def _by_year(shown: Publication) -> TextTable:
+    rows: list[tuple[str, ...]] = []
+    for scenario in shown.scenarios.index:
+        rows.append((scenario,))
+        rows += [
+            (
+                f"Year {year.year}" + f" ({year.months} months)" * (year.months < 12),
+                percent(year.unemployment_rate, 1),
+                amount(year.exposure),
+                with_error(year.pd, year.pd_se),
+                percent(year.pd_raw),
+                percent(year.lgd, 1),
+                percent(year.lgd_raw, 1),
+                percent(year.loss_rate, 3),
+                amount(year.loss_rate * year.exposure),
+            )
+            for year in no_policy(shown.result.summary, scenario).itertuples()
+        ]
+    return TextTable(
+        "Year by year",
+        ("", "Unemployment", "Exposure", "PD", "Raw PD", "LGD", "Raw LGD", "Loss rate", "Loss"),
+        rows,
+        "Raw figures are the model's own, before anchoring. Each ± is one standard error of the "
+        "simulation, in points. Exposure falls as loans are repaid or default.",
+    )
