@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from ibsim.api.populations import import_scf as import_scf
     from ibsim.api.populations import synth as synth
     from ibsim.api.prepayment import fit_prepayment as fit_prepayment
+    from ibsim.api.reports import charts as charts
+    from ibsim.api.reports import explain as explain
+    from ibsim.api.reports import load_run as load_run
+    from ibsim.api.reports import report as report
     from ibsim.api.studies import caps as caps
     from ibsim.api.studies import reverse as reverse
     from ibsim.api.studies import run as run
@@ -41,6 +45,7 @@ _NAMES = {
     "api.papers": ("model", "replicate"),
     "api.populations": ("Population", "check", "import_scf", "synth"),
     "api.prepayment": ("fit_prepayment",),
+    "api.reports": ("charts", "explain", "load_run", "report"),
     "api.studies": ("caps", "reverse", "run"),
     "api.surveys": ("import_hfcs", "import_shiw"),
     "api.tapes": ("draft_map", "import_fannie", "import_freddie", "import_table"),

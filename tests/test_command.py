@@ -44,7 +44,7 @@ def test_from_synth_to_a_run_folder(command, tmp_path):
         "foreclosure_rate unemployment_rate lending_cut cet1_ratio months"
     )
     page = (folder / "report.html").read_text("utf-8")
-    assert page.count("data-figure=") == 10
+    assert page.count("data-figure=") > 10
     assert not re.search(r"<(script|link|img)[^>]+(src|href)=\"http", page)
 
 

@@ -49,7 +49,7 @@ def test_no_other_scenario_as_likely_loses_more(doubled):
 
 
 def test_a_cet1_drop():
-    found = ibsim.reverse(**SMALL | {"months": 12}, cet1_drop="50bp")
+    found = ibsim.reverse(**SMALL | {"households": 5000}, cet1_drop="50bp")
     ratio = found.summary.query("scenario == 'reverse'")["cet1_ratio"].min()
     assert found.record["starting_cet1_ratio"] - ratio == pytest.approx(0.005, rel=0.02)
 
