@@ -1,10 +1,9 @@
 """Find the table in a grid of cells: below its title, above its notes, between empty lines."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from ibsim.errors import Notes, refusal
@@ -17,6 +16,8 @@ _FIGURE = re.compile(r"[^\w]*\d[\d\W]*|\d{4}\W?[QqMm]\d\d?|[Qq]\d\W?\d{2,4}")
 _TOTAL = re.compile(
     r"(?:grand )?(?:tota+l[ei]?|totals|sum|summe|gesamt|insgesamt|gesamtergebnis|razem):?", re.I
 )
+
+NameTest = Callable[[str], object]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,13 @@ def known_names(cells: Iterable[object], expect: Collection[str]) -> int:
     return len({*map(bare_name, expect)} & {*map(bare_name, cells)}) if expect else 0
 
 
-def find_table(grid: Grid, place: object, expect: Collection[str], notes: Notes) -> pd.DataFrame:
+def find_table(
+    grid: Grid,
+    place: object,
+    expect: Collection[str],
+    notes: Notes,
+    may_be_left_off: NameTest | None = None,
+) -> pd.DataFrame:
     """The rows of data under their names. What stands above or below them is named in ``notes``."""
     cells = grid.cells
     filled = pd.DataFrame({n: c.astype("str").str.strip() != "" for n, c in cells.items()})
@@ -71,7 +78,10 @@ def find_table(grid: Grid, place: object, expect: Collection[str], notes: Notes)
 
     body = rows[(rows > header) & ~rows.isin(footer)]
     if grid.lengths is not None:
-        _refuse_ragged_rows(grid.lengths, filled, header, body, place)
+        headers = cells.loc[header].astype("str").str.strip()
+        needed = [name and not (may_be_left_off and may_be_left_off(name)) for name in headers]
+        shortest = max((n + 1 for n, is_needed in enumerate(needed) if is_needed), default=0)
+        _refuse_ragged_rows(grid.lengths, filled, header, body, shortest, place)
     used = filled.loc[header] | filled.loc[body].any()
     names = [str(name).strip() or f"column_{n + 1}" for n, name in cells.loc[header, used].items()]
     return cells.loc[body, used].set_axis(names, axis=1)
@@ -101,11 +111,15 @@ def _is_note(cells: list[object], width: int, set_apart: bool) -> bool:
 
 
 def _refuse_ragged_rows(
-    lengths: pd.Series, filled: pd.DataFrame, header: int, body: pd.Index, place: object
+    lengths: pd.Series,
+    filled: pd.DataFrame,
+    header: int,
+    body: pd.Index,
+    shortest: int,
+    place: object,
 ) -> None:
-    named = int(np.flatnonzero(filled.loc[header])[-1]) + 1
     spills = filled.loc[body].iloc[:, lengths[header] :].any(axis=1)
-    if (ragged := spills | (lengths[body] < named)).any():
+    if (ragged := spills | (lengths[body] < shortest)).any():
         row = ragged.idxmax()
         raise refusal(
             f"{place}, row {row}",

@@ -17,7 +17,7 @@ from ibsim.errors import InputError, Notes, refusal
 from ibsim.tables import delimited, workbooks
 from ibsim.tables.decoding import decode
 from ibsim.tables.dialect import Dialect
-from ibsim.tables.grid import check_cells, find_table
+from ibsim.tables.grid import NameTest, check_cells, find_table
 from ibsim.tables.names import bare_name, plain_name
 from ibsim.tables.streams import files_in, read_whole
 from ibsim.tables.table import Table
@@ -36,11 +36,13 @@ def read_table(
     label: str = "table",
     dialect: Dialect | None = None,
     expect: Collection[str] = (),
+    may_be_left_off: NameTest | None = None,
 ) -> Table:
     """Read a file, a Parquet dataset or a DataFrame.
 
     ``label`` names a DataFrame in errors, and picks a workbook's sheet of that name. The names
     to ``expect`` help to find the header, and are recognised in any letter case and spacing.
+    A row of text may end early only before columns whose header ``may_be_left_off``.
     """
     dialect = dialect or Dialect()
     if isinstance(source, pd.DataFrame):
@@ -49,7 +51,11 @@ def read_table(
         return _named(Table(label, frame, digest, {}, dialect), expect)
     path = Path(source)
     try:
-        table = _dataset(path) if path.is_dir() else _file(path, label, dialect, expect)
+        table = (
+            _dataset(path)
+            if path.is_dir()
+            else _file(path, label, dialect, expect, may_be_left_off)
+        )
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # each library has its own; a panic in Rust is no Exception
@@ -70,7 +76,13 @@ def _dataset(folder: Path) -> Table:
     return Table(str(folder), _from_arrow(dataset.read()), digest.hexdigest(), {})
 
 
-def _file(path: Path, label: str, dialect: Dialect, expect: Collection[str]) -> Table:
+def _file(
+    path: Path,
+    label: str,
+    dialect: Dialect,
+    expect: Collection[str],
+    may_be_left_off: NameTest | None,
+) -> Table:
     """The format is told by the content where it can be, since names get changed."""
     content, inner = read_whole(path)
     suffix, notes, name = inner.suffix.lower(), Notes(), str(path)
@@ -92,7 +104,7 @@ def _file(path: Path, label: str, dialect: Dialect, expect: Collection[str]) -> 
         grid, delimiter = delimited.split(
             decode(content, path, dialect.encoding, notes), path, expect
         )
-        frame = find_table(grid, path, expect, notes)
+        frame = find_table(grid, path, expect, notes, may_be_left_off)
         details["usual_mark"] = "point" if delimiter == "," else None
     return Table(name, frame, hashlib.sha256(content).hexdigest(), {}, notes=notes, **details)
 

@@ -91,7 +91,11 @@ def _sources(settings: FitSettings, notes: Notes) -> dict[str, Offer]:
 
 
 def _unnamed(offers: list[Offer], country: str | None, notes: Notes) -> dict[str, Offer]:
-    offers = [offer for offer in of_country(offers, country) if offer.holds_numbers()]
+    offers = of_country(offers, country)
+    if not country and len(known := {offer.country for offer in offers if offer.country}) > 1:
+        remedy = f"Choose a --country from {', '.join(sorted(known))}"
+        raise refusal("data", "there are series of several countries", remedy)
+    offers = [offer for offer in offers if offer.holds_numbers()]
     groups = {name: found for name in ORDER if (found := matching(offers, name))}
     if len(groups) < _MEANT_FOR_A_RUN:
         groups = {}

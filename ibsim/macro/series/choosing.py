@@ -28,19 +28,17 @@ def matching(offers: Sequence[Offer], which: str) -> list[Offer]:
 
 
 def of_country(offers: Sequence[Offer], country: str | None) -> list[Offer]:
-    """Where series of one name and file differ by country, only those of ``country``."""
-    if country is None:
-        return list(offers)
-    alike: dict[tuple[str, str], list[Offer]] = {}
-    for offer in offers:
-        alike.setdefault((offer.file, offer.name), []).append(offer)
+    """From a file of several countries, only the series of ``country`` and those of none."""
     kept = []
-    for (file, _), group in alike.items():
-        own = [offer for offer in group if country.lower() in offer.codes]
-        if not own and len(group) > 1 and (known := {o.country for o in group if o.country}):
-            remedy = f"Choose a --country from {', '.join(sorted(known))}"
-            raise refusal(file, f"there are no series for {country}", remedy)
-        kept += own or group
+    for file in dict.fromkeys(offer.file for offer in offers):
+        own = [offer for offer in offers if offer.file == file]
+        known = {offer.country for offer in own if offer.country}
+        if country and len(known) > 1:
+            if country not in known:
+                remedy = f"Choose a --country from {', '.join(sorted(known))}"
+                raise refusal(file, f"there are no series for {country}", remedy)
+            own = [offer for offer in own if offer.country in (country, None)]
+        kept += own
     return kept
 
 

@@ -14,6 +14,7 @@ from pandas.api.types import is_numeric_dtype
 
 from ibsim.errors import InputError, refusal
 from ibsim.macro.scenario import INDICES, RATES
+from ibsim.parameters import countries
 from ibsim.tables.columns import Column, parse_column
 from ibsim.tables.date_forms import parse_period
 from ibsim.tables.dialect import Dialect
@@ -92,7 +93,8 @@ def codes_in(key: str) -> set[str]:
 
 
 def read_offers(source: Source, label: str, dialect: Dialect) -> list[Offer]:
-    table = read_table(source, label, dialect, _EXPECTED)
+    # The ECB ends a row at its last value.
+    table = read_table(source, label, dialect, _EXPECTED, may_be_left_off=_ECB_HEADER.fullmatch)
     if table.frame.empty:
         raise refusal(table.name, "there are no rows", "Add a row for each period")
     if _EUROSTAT_CORNER.search(table.frame.columns[0]):
@@ -130,16 +132,34 @@ def _stem(table: Table) -> str:
 
 def _column_per_series(table: Table, dates: str) -> Iterator[Offer]:
     place = next((name for name in _COUNTRY_COLUMNS if name in table.frame), None)
+    areas = _ecb_areas(table)
     for country, rows in _by_country(table, place):
         for column in table.frame.columns.drop([place, dates, *_DATE_COLUMNS], errors="ignore"):
             header = table.spelling.get(column, column).strip()
             if ecb := _ECB_HEADER.fullmatch(header):
                 name = re.sub(r"\W+", "_", ecb["title"].lower()).strip("_") or _stem(table)
-                yield Offer(rows, column, dates, name, ecb["key"], from_portal=True)
+                yield Offer(
+                    rows, column, dates, name, ecb["key"], areas[ecb["key"]], from_portal=True
+                )
             else:
                 yield Offer(
                     rows, column, dates, column, header, country, dates == "observation_date"
                 )
+
+
+def _ecb_areas(table: Table) -> dict[str, str | None]:
+    """Each key's area. Its place in a key depends on the data set, which is the first code."""
+    headers = (_ECB_HEADER.fullmatch(header.strip()) for header in table.spelling.values())
+    keys = {found["key"]: found["key"].split(".") for found in headers if found}
+    known, places = countries(), {}
+    for data_set, *codes in keys.values():
+        for place, code in enumerate(codes[:3], 1):
+            if code in known:
+                places[data_set] = place
+    return {
+        key: codes[places[codes[0]]] if places.get(codes[0], len(codes)) < len(codes) else None
+        for key, codes in keys.items()
+    }
 
 
 def _by_country(table: Table, place: str | None) -> Iterator[tuple[str | None, Table]]:
