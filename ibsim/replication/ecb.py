@@ -1,4 +1,4 @@
-"""Tables 8 and 9 of Giannoulakis et al., for the countries that have a macro model."""
+"""Tables 8 and 9 of Giannoulakis et al., over their 19 countries."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,6 +18,7 @@ from ibsim.study.settings import PolicyStudy, settle
 from ibsim.study.stages import Progress
 
 _PATHS = 256
+_NOT_IN_THE_PAPER = ("ES", "US")
 _GROUPS = (BOOK, NEW_LENDING)
 _POLICIES = ("ltv", "dsti", "dti", JOINT)
 # In percent: with no policy, then by policy in round 1 and in round 2.
@@ -39,7 +40,7 @@ _TOLERANCE = 0.25
 def replicate(
     progress: Progress | None, households: int = DEFAULT_HOUSEHOLDS, paths: int = _PATHS
 ) -> Findings:
-    codes = [code for code in fitted_countries() if code != "US"]
+    codes = [code for code in fitted_countries() if code not in _NOT_IN_THE_PAPER]
     tables = {}
     for done, code in enumerate(codes):
         if progress:
@@ -84,7 +85,7 @@ def _country(code: str, households: int, paths: int) -> pd.DataFrame:
 
 
 def _rows(medians: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    """Only changes are judged: our countries' anchors differ from the median of all 19."""
+    """Only changes are judged: a level is mostly its anchor."""
 
     def ours(group: str, figure: str, policy: str, round_: int) -> float:
         column = "change" if figure in _TABLE_9 else "value"
