@@ -182,5 +182,5 @@ def test_a_populations_own_columns_keep_their_names():
 
 def test_amounts_come_in_five_bands(result):
     table = everything(result, "deposits").query("round == 0")
-    assert table["deposits"].str.fullmatch(r"(up to|over|[\d,]+ to) [\d,]+0").all()
+    assert table["deposits"].str.fullmatch(r"(up to|over|\d+ to) \d+0").all()
     assert (table["households"] / table["households"].sum()).tolist() == approx([0.2] * 5, abs=0.03)

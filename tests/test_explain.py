@@ -24,7 +24,7 @@ def saved(folder, population, scenario):
 def assert_replays(run, rows):
     found = ibsim.explain(run, rows["household_id"].iloc[0])
     assert rows["cumulative_pd_raw"].between(0.01, 0.99).any()
-    np.testing.assert_allclose(found.tables["pd"][FIGURES], rows[FIGURES], rtol=0, atol=1e-12)
+    np.testing.assert_allclose(found.tables["risk"][FIGURES], rows[FIGURES], rtol=0, atol=1e-12)
     return found
 
 
@@ -36,7 +36,9 @@ def test_a_synthetic_households_pd_is_its_row(method, tmp_path):
     found = assert_replays(tmp_path, homes[homes["household_id"] == risky])
     assert found.tables["typical_path"]["event"].str.contains("defaults").sum() == 0
     assert found.tables["default_path"]["event"].str.contains("defaults").any()
-    assert found.tables["causes"]["paths"].sum() == round(found.tables["pd"][FIGURES[1]].max() * 70)
+    assert found.tables["causes"]["paths"].sum() == round(
+        found.tables["risk"][FIGURES[1]].max() * 70
+    )
 
 
 def test_caps_allowances_relief_and_implicates_are_replayed(tmp_path):
@@ -65,6 +67,14 @@ def test_caps_allowances_relief_and_implicates_are_replayed(tmp_path):
     assert "with ltv, in round 2, in implicate 2" in capped.lead
     assert "chance of an exemption" in capped.lead
     assert capped.tables["typical_path"]["debt"][0] == approx(0.7 * 125_000, rel=0.02)
+
+
+def test_the_path_of_a_reverse_stress_test_is_replayed(tmp_path):
+    result = ibsim.reverse(households=600, paths=256, months=6, loss_rate=0.01, out=tmp_path)
+    homes = result.households
+    risky = homes.query("scenario == 'reverse' and 0.1 < cumulative_pd_raw < 0.9")["household_id"]
+    assert_replays(tmp_path, homes[homes["household_id"] == risky.iloc[0]])
+    assert "On the most likely path to" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def story(tmp_path, population, scenario=None, **settings):
@@ -120,7 +130,7 @@ def test_a_bill_is_named(tmp_path):
 
 def test_a_household_in_default_from_the_start(tmp_path):
     found = story(tmp_path, together(pensioner(loans=[{"months_in_arrears": 4}]), pensioner()))
-    assert found.tables["pd"]["cumulative_pd"].tolist() == [1]
+    assert found.tables["risk"]["cumulative_pd"].tolist() == [1]
     assert "not simulated" in found.lead
 
 

@@ -104,6 +104,9 @@ def test_the_page_leads_with_the_runs_own_figures(run):
     loss = years["loss_rate"] @ years["exposure"] / years["exposure"].iloc[0]
     assert f"Under {SCENARIO}, lenders lose {loss:.1%} of the mortgage book over 2 years" in answer
     assert f"a low of {years['cet1_ratio'].min():.1%}" in answer
+    change = result.effects.set_index(["scenario", "group", "figure", "period"]).sort_index()
+    change = change.loc[SCENARIO, "book", "loss", "all"]
+    assert f"ltv, avoids {change['change'] / (change['change'] - change['value']):.1%}" in answer
     assert len(answer.split(". ")) == 3
     assert len(page.encode()) < 6e6
 

@@ -77,7 +77,7 @@ def explain(
 ) -> Findings:
     """Replay one household on the run's own draws. It refuses if the run's inputs have changed.
 
-    The tables are ``pd``, for each of its rows in ``households``; and for the riskiest of those,
+    The tables are ``risk``, for each of its rows in ``households``; and for the riskiest row,
     ``typical_path``, ``default_path`` and ``causes``. The other arguments choose among the rows.
     """
     if out is not None:

@@ -186,7 +186,7 @@ def _sideways(labels: list[str]) -> dict[str, Any]:
     """Rows go by number, so that no label is ever read as a number or a date."""
     rows = {
         "tickvals": list(range(len(labels))),
-        "ticktext": [f"{plotly_text(label)} " for label in labels],
+        "ticktext": [plotly_text(label) for label in labels],
         "autorange": "reversed",
         "showgrid": False,
     }

@@ -19,13 +19,13 @@ def explanation(run: Result, household: str | int, only: dict[str, str | int]) -
     keys = [*KEYS, *(["implicate"] if "implicate" in rows else [])]
     # The riskiest row is told: with no policy, unless one is asked for, and in its last round.
     told = rows[rows["policy"] == only.get("policy", NO_POLICY)]
-    told = told[told["round"] == told["round"].max()]["cumulative_pd_raw"][::-1].idxmax()
+    told = told[told["round"] == told["round"].max()]["cumulative_pd"][::-1].idxmax()
     figures = []
     for number, row in rows.iterrows():
         figures.append((found := replay.of(row)).figures)
         if number == told:
             story = found
-    tables = {"pd": pd.concat([rows[keys], pd.DataFrame(figures)], axis=1)}
+    tables = {"risk": pd.concat([rows[keys], pd.DataFrame(figures)], axis=1)}
 
     notes = Notes(["This is one household's record: keep it as confidential as the population."])
     title = f"Household {rows['household_id'].iloc[0]}"

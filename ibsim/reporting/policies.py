@@ -6,7 +6,7 @@ import pandas as pd
 
 from ibsim.policy.design import JOINT, NO_POLICY, RATIOS
 from ibsim.reporting.blocks import Block, Charts, Section, Text, TextTable
-from ibsim.reporting.charts import frontier_chart
+from ibsim.reporting.charts import bar_chart, frontier_chart
 from ibsim.reporting.style import colours
 from ibsim.reporting.wording import percent
 from ibsim.study.effects import WHOLE_HORIZON
@@ -62,6 +62,8 @@ def sections(result: Result) -> list[Section]:
     parts: list[Section] = []
     for name, colour in colours(list(result.summary["scenario"].unique())).items():
         blocks: list[Block] = [] if parts else [Text(_caps(result)), Text(_HOW_TO_READ, quiet=True)]
+        if not (avoided := losses_avoided(result, name)).empty:
+            blocks.append(_avoided(avoided, name))
         blocks += _tables(result, name)
         if result.sweep is not None:
             sweep = result.sweep[result.sweep["scenario"] == name]
@@ -71,6 +73,41 @@ def sections(result: Result) -> list[Section]:
             )
         parts.append(Section(f"Policies under {name}", blocks))
     return parts
+
+
+def losses_avoided(result: Result, scenario: str) -> pd.DataFrame:
+    """By policy and round: a ``share`` of the money lost with no policy, and the lending cut."""
+    years = result.summary[result.summary["scenario"] == scenario]
+    runs = (
+        years.assign(loss=years["loss_rate"] * years["exposure"])
+        .groupby(["policy", "round"], sort=False, as_index=False)
+        .agg(loss=("loss", "sum"), lending_cut=("lending_cut", "first"))
+    )
+    usual = runs["loss"].iloc[0]
+    return runs[1:].assign(share=1 - runs["loss"] / usual) if usual > 0 else runs[:0]
+
+
+def best_policy(avoided: pd.DataFrame) -> pd.Series:
+    """Each is judged in its last round."""
+    last = avoided.drop_duplicates("policy", keep="last")
+    return last.loc[last["share"].idxmax()]
+
+
+def _avoided(avoided: pd.DataFrame, scenario: str) -> Charts:
+    best, policies = best_policy(avoided), avoided["policy"].unique()
+    shares = avoided.pivot(index="policy", columns="round", values="share").loc[policies]
+    shares = shares.rename(columns="round {}".format)
+    cuts = avoided.groupby("policy", sort=False)[["lending_cut"]].first()
+    title = f"{best['policy']} avoids most: {best['share']:z.0%} of losses"
+    charts = {
+        f"losses_avoided: {scenario}": bar_chart(
+            title, "% of the money lost with no policy", 100 * shares
+        )
+    }
+    if (deepest := cuts["lending_cut"].max()) > 0:
+        title = f"New lending falls by up to {deepest:.0%}"
+        charts["lending_cut"] = bar_chart(title, "% of new lending", 100 * cuts)
+    return Charts(charts, 2, colours(list(shares)))
 
 
 def headline_tables(result: Result) -> Iterator[TextTable]:

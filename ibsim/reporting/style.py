@@ -45,7 +45,9 @@ def colours(scenarios: list[str]) -> dict[str, str]:
 def layout(x_axis: dict[str, Any], y_axis: dict[str, Any], hover: str) -> dict[str, Any]:
     def axis(own: dict[str, Any]) -> dict[str, Any]:
         title = {"font": {"size": 13}, "standoff": 6} | own.get("title", {})
-        return {"zeroline": False, "automargin": True} | own | {"title": title}
+        return (
+            {"zeroline": False, "automargin": True, "ticklabelstandoff": 4} | own | {"title": title}
+        )
 
     return {
         "xaxis": axis(x_axis),

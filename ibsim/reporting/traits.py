@@ -89,8 +89,9 @@ class Traits:
         own: dict[str, str] = {}
         for table, (frame, figures, column) in tables.items():
             for stored in frame.columns.difference([*KEYS, *figures], sort=False):
-                original = stored.removesuffix(RENAMED)
-                name = original if original in (*KEYS, *figures) else stored
+                original = re.sub(f"{RENAMED}_*$", "", stored)
+                renamed = original in (*KEYS, *figures) and f"{stored}_" not in frame
+                name = original if renamed else stored
                 if (table, name) not in derived:
                     key = f"{table}: {stored}"
                     own[f"{name}_{table}" if name in own else name] = key
@@ -162,9 +163,15 @@ class Traits:
         fifths = np.quantile(
             values[known], [0.2, 0.4, 0.6, 0.8], weights=self._weight[known], method="inverted_cdf"
         )
-        digits = 2 + int(max(np.log10(np.abs(fifths).max() / (np.ptp(fifths) or np.inf) + 1e-9), 0))
-        edges = sorted({float(f"{edge:.{digits}g}") for edge in fifths})
-        return _banded(values, edges, "{:,.12g}".format)
+        edges = _rounded(fifths)
+        return _banded(values, edges, ("{:,.12g}" if edges[-1] >= 1e4 else "{:.12g}").format)
+
+
+def _rounded(edges: Floats) -> list[float]:
+    """To two digits, or to more where the edges lie close together, as years do."""
+    closeness = np.abs(edges).max() / (np.ptp(edges) or np.inf)
+    digits = 2 + int(np.log10(max(closeness, 1)))
+    return sorted({float(f"{edge:.{digits}g}") for edge in edges})
 
 
 def _numbers(cells: pd.Series) -> Floats:

@@ -102,8 +102,8 @@ def _number_format(name: str, largest: float) -> str:
     """Any name that is not listed is an amount."""
     for pattern, form in _NUMBER_FORMATS.items():
         if re.fullmatch(pattern, name):
-            return "0.000%" if form == "0.00%" and largest < 0.01 else form
-    return "#,##0" if largest >= 1000 else "#,##0.0" if largest >= 10 else "0.0000"
+            return "0.000%" if form == "0.00%" and 0 < largest < 0.01 else form
+    return "0.0000" if 0 < largest < 10 else "#,##0.0" if 10 <= largest < 100 else "#,##0"
 
 
 def _width(heading: str, cells: pd.Series) -> int:

@@ -17,6 +17,7 @@ from ibsim.errors import InputError, Notes, Problem, refusal
 from ibsim.macro.paths import MacroPaths
 from ibsim.macro.scenario_files import read_series, scenario_from
 from ibsim.policy.design import NO_POLICY
+from ibsim.population.figures import totals
 from ibsim.study.lives import Lives
 from ibsim.study.policies import Evaluation
 from ibsim.study.result import Result
@@ -56,6 +57,9 @@ class Replay:
         inputs = self._test.inputs
         _check_files(run.record, inputs.hashes)
         _check_parameters(run.record, dict(inputs.parameters))
+        then = pd.Series(run.record["population"]["totals"])
+        if not np.allclose(totals(inputs.sample).reindex(then.index), then, rtol=_TOLERANCE):
+            raise _does_not_repeat("the population's totals differ")
         self._engine = Engine(inputs.rules, inputs.parameters)
         self._scenarios = {scenario.name: scenario for scenario in inputs.scenarios}
         if run.scenario is not None:  # the path that a reverse stress test found

@@ -94,7 +94,7 @@ def explain(
         run, household, scenario=scenario, policy=policy, implicate=implicate, out=out
     )
     print(f"{found.title}\n\n{textwrap.fill(found.lead, 80, break_on_hyphens=False)}\n")
-    risk = found.tables["pd"]
+    risk = found.tables["risk"]
     print("Its PD over all paths, which matches households.parquet:\n")
     show.frame(
         risk.assign(**{n: risk[n].map("{:.6f}".format) for n in risk.select_dtypes("float")})

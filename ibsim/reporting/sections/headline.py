@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ibsim.reporting.policies import best_policy, losses_avoided
 from ibsim.reporting.publication import Publication, no_policy
 from ibsim.reporting.sections.capital import low_points
 from ibsim.reporting.sections.households import hardest_hit
@@ -19,8 +20,13 @@ class KeyFigure(NamedTuple):
 
 
 def answer(shown: Publication) -> list[str]:
-    """What is lost, what that does to banks, and who is hit."""
-    return [_losses(shown), _capital(shown), _households(shown)]
+    """What is lost, what that does to banks, and who is hit or what a policy would buy."""
+    avoided = losses_avoided(shown.result, shown.worst)
+    return [
+        _losses(shown),
+        _capital(shown),
+        _households(shown) if avoided.empty else _policy(avoided),
+    ]
 
 
 def _losses(shown: Publication) -> str:
@@ -71,6 +77,17 @@ def _households(shown: Publication) -> str:
     if pd.isna(share):
         return "No borrower is left on the book at the end."
     return f"At the end, {rate(share)} of borrowers owe more than their property is worth."
+
+
+def _policy(avoided: pd.DataFrame) -> str:
+    best, several = best_policy(avoided), avoided["policy"].nunique() > 1
+    if best["share"] <= 0:
+        return "No policy that was tried lowers those losses."
+    subject = "The most effective policy" if several else "The policy"
+    text = f"{subject}, {best['policy']}, avoids {rate(best['share'])} of those losses"
+    if best["lending_cut"] > 0:
+        text += f", and cuts new lending by {rate(best['lending_cut'])}"
+    return text + "."
 
 
 def _peak(shown: Publication, scenario: str) -> pd.Series:

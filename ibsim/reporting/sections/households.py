@@ -150,15 +150,14 @@ def _cohort_rows(shown: Publication) -> Iterator[tuple[str, ...]]:
 
 def _asked(table: pd.DataFrame) -> TextTable:
     whole, by = no_policy(table), cohort_columns(table)
-    # A long list of withheld names would come close to a list of households.
-    rows = whole[~whole["withheld"]] if whole["withheld"].sum() > _MOST_ASKED / 3 else whole
+    rows = whole[~whole["withheld"]]  # even the label of such a row may be one household's own
     lines: list[tuple[str, ...]] = []
     for scenario, own in rows.groupby("scenario", sort=False):
         lines.append((scenario,))
         own = _largest(own, _MOST_ASKED // rows["scenario"].nunique())
         lines += [(*map(str, row[by]), *figure_texts(row)) for _, row in own.iterrows()]
     left_out = len(whole) - sum(len(line) > 1 for line in lines)
-    note = f"{left_out:,} small or withheld rows are not shown. The workbook has every row."
+    note = f"Rows that are withheld, or left to the workbook for want of room: {left_out:,}."
     return TextTable(
         f"By {' and '.join(by)}", (*by, *_HEADERS), lines, note * bool(left_out), len(by)
     )
