@@ -1,7 +1,5 @@
 """``ibsim explain``: the same PD as the run's, the right story, and no replay of other inputs."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -70,7 +68,7 @@ def test_caps_allowances_relief_and_implicates_are_replayed(tmp_path):
 
 
 def test_the_path_of_a_reverse_stress_test_is_replayed(tmp_path):
-    result = ibsim.reverse(households=600, paths=256, months=6, loss_rate=0.01, out=tmp_path)
+    result = ibsim.reverse(households=600, paths=256, months=12, loss_rate=0.011, out=tmp_path)
     homes = result.households
     risky = homes.query("scenario == 'reverse' and 0.1 < cumulative_pd_raw < 0.9")["household_id"]
     assert_replays(tmp_path, homes[homes["household_id"] == risky.iloc[0]])
@@ -134,32 +132,22 @@ def test_a_household_in_default_from_the_start(tmp_path):
     assert "not simulated" in found.lead
 
 
-def change(path, old, new):
-    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
-
-
-def another_seed(folder):
-    record = json.loads((folder / "run/run.json").read_text("utf-8"))
-    record["settings"]["seed"] = 5
-    (folder / "run/run.json").write_text(json.dumps(record), "utf-8")
-
-
-@pytest.mark.parametrize(
-    ("damage", "message"),
-    [
-        (lambda f: change(f / "people/loans.csv", "2,120000", "2,120001"), "loans.csv: this has"),
-        (lambda f: change(f / "calm.csv", "0.05", "0.06"), "calm.csv: this has changed"),
-        (lambda f: (f / "people/members.csv").unlink(), "moved or changed"),
-        (lambda f: (f / "people/population.toml").write_text(""), "population.toml: this has"),
-        (another_seed, "the replay does not repeat it"),
-    ],
-)
-def test_changed_inputs_are_refused(damage, message, tmp_path):
+def test_changed_inputs_are_refused(tmp_path):
     people = together(pensioner(1600, house_value=100_000), pensioner())
     ibsim.run(**saved(tmp_path, people, calm()), paths=200, anchor=False, out=tmp_path / "run")
-    damage(tmp_path)
-    with pytest.raises(ibsim.InputError, match=message):
-        ibsim.explain(tmp_path / "run", 1)
+    for file, old, new, message in [
+        ("people/loans.csv", "2,120000", "2,120001", "loans.csv: this has changed"),
+        ("calm.csv", "0.05", "0.06", "calm.csv: this has changed"),
+        ("people/members.csv", "status", "state", "moved or changed"),
+        ("run/run.json", '"value": 0.005', '"value": 0.004', "this was 0.004 in the run"),
+        ("run/run.json", '"seed": 0', '"seed": 5', "the replay does not repeat it"),
+    ]:
+        text = (tmp_path / file).read_bytes()
+        (tmp_path / file).write_bytes(text.replace(old.encode(), new.encode()))
+        with pytest.raises(ibsim.InputError, match=message):
+            ibsim.explain(tmp_path / "run", 1)
+        (tmp_path / file).write_bytes(text)
+    assert "defaults on" in ibsim.explain(tmp_path / "run", 1).lead
 
 
 def test_what_cannot_be_replayed_is_said_plainly():

@@ -16,7 +16,7 @@ from pandas.testing import assert_frame_equal
 from pytest import approx  # noqa: PT013
 
 import ibsim
-from ibsim.study.result import FILES
+from ibsim.study.result import FILES, write_run
 from tests.support import calm, pensioner
 from tests.test_command import command  # noqa: F401 (a fixture)
 
@@ -226,13 +226,13 @@ def test_a_damaged_folder_is_refused(file, damage, message, run, tmp_path):
 
 def test_a_run_with_no_banks_no_losses_and_one_path_has_its_reports(command, tmp_path):  # noqa: F811
     settings = {"country": "ES", "paths": 1, "months": 1, "out": tmp_path / "run"}
-    ibsim.run(population=pensioner(), **settings)
+    result = ibsim.run(population=pensioner(), **settings)
     text = text_of((tmp_path / "run/report.html").read_text("utf-8"))
     assert ("no bank figures" in text, "fewer than 10" in text) == (True, True)
     assert not re.search(r"\b(nan|inf|None)\b", text.split("Assumptions Rules")[0])
     for _ in range(2):  # the second replaces the first
         assert command("report run --format xlsx")[0] == 0
-    ibsim.run(population=pensioner(), **settings)
+    write_run(result, "", tmp_path / "run")
     assert not (tmp_path / "run/report.xlsx").exists(), "it would be stale"
 
 

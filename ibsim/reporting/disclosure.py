@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
@@ -59,7 +60,7 @@ class Disclosure:
         if self._threshold <= 1:
             return np.zeros(cells.max() + 1, bool)
         counts = among & (self._household >= 0)
-        pairs = np.unique(cells[counts] * size + self._household[counts])
+        pairs = pd.unique(cells[counts] * size + self._household[counts])
         return np.bincount(pairs // size, minlength=cells.max() + 1) < self._threshold
 
     def _margins(self, view: View) -> list[View]:

@@ -106,7 +106,7 @@ def _avoided(avoided: pd.DataFrame, scenario: str) -> Charts:
     }
     if (deepest := cuts["lending_cut"].max()) > 0:
         title = f"New lending falls by up to {deepest:.0%}"
-        charts["lending_cut"] = bar_chart(title, "% of new lending", 100 * cuts)
+        charts[f"lending_cut: {scenario}"] = bar_chart(title, "% of new lending", 100 * cuts)
     return Charts(charts, 2, colours(list(shares)))
 
 

@@ -155,7 +155,7 @@ def _asked(table: pd.DataFrame) -> TextTable:
     for scenario, own in rows.groupby("scenario", sort=False):
         lines.append((scenario,))
         own = _largest(own, _MOST_ASKED // rows["scenario"].nunique())
-        lines += [(*map(str, row[by]), *figure_texts(row)) for _, row in own.iterrows()]
+        lines += [(*(str(row[n]) for n in by), *figure_texts(row)) for _, row in own.iterrows()]
     left_out = len(whole) - sum(len(line) > 1 for line in lines)
     note = f"Rows that are withheld, or left to the workbook for want of room: {left_out:,}."
     return TextTable(
