@@ -22,13 +22,18 @@ def cached(dispatcher: Any, *sources: str) -> Any:
     return dispatcher
 
 
+def fingerprint(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()[
+        :16
+    ]
+
+
 @cache
 def _cache_folder(patterns: tuple[str, ...]) -> Path | None:
     """A folder named after the source, since numba misses changes to callees in other files."""
     sources = sorted(path for glob in patterns for path in Path(__file__).parent.glob(glob))
-    fingerprint = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("ibsim")
-    folder = Path(root, fingerprint[:16])
+    folder = Path(root, fingerprint(b"".join(path.read_bytes() for path in sources)))
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

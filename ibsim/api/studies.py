@@ -6,6 +6,7 @@ from typing import Any, Literal
 from ibsim.api import Location, Read
 from ibsim.api.populations import AnyPopulation, Population, sample_of
 from ibsim.reporting.page import report_page
+from ibsim.rules import Rule
 from ibsim.study.policies import evaluate_policies
 from ibsim.study.result import Result, check_run_destination, write_run
 from ibsim.study.reverse import reverse_stress_test
@@ -32,7 +33,7 @@ def run(
     capital_rules: Literal["crr3", "paper"] | None = None,
     provisions: Literal["ifrs9", "cecl", "npl"] | None = None,
     method: Literal["standard", "ecb"] | None = None,
-    rule: Mapping[str, str] | None = None,
+    rule: Mapping[str, str | Rule] | None = None,
     set: Mapping[str, float | str] | None = None,
     parameters: Location | Sequence[Location] | None = None,
     anchor: bool | None = None,

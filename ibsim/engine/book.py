@@ -60,6 +60,7 @@ def prepare(
         Worker,
         len(labour.rows),
         key=keyed(keys[worker_owner], sample.members["member_id"].iloc[labour.rows]),
+        tax=_tax_on(labour.pay, parameters),
         **vars(labour),
     )
     families = _families(sample, labour, keys, behind * takes_arrears, parameters, notes)
@@ -74,6 +75,11 @@ def prepare(
     if takes_arrears:
         families["burn_in_months"] = _burn_in_months(sample, notes)
     return Portfolio(whole, identity, labour, in_default)
+
+
+def _tax_on(net_pay: Floats, parameters: Parameters) -> Floats:
+    rate = parameters["labour.income_tax"]
+    return net_pay * (rate / (1 - rate) if rate < 1 else 0)
 
 
 def _runs(rows: Integers, owners: Integers) -> tuple[Integers, Integers]:
@@ -142,7 +148,9 @@ def _families(
         other_assets=own("other_financial_assets") * parameters["savings.other_assets_accessible"],
         property_value=home_is_pledged * own("house_value")
         + sample.per_household("loans", owing * np.nan_to_num(other_property)),
+        unmortgaged_value=~home_is_pledged * own("house_value"),
         steady_pay=labour.steady_pay,
+        steady_tax=_tax_on(labour.steady_pay, parameters),
         steady_income=labour.steady_income,
         full_pay=labour.steady_pay + workers_pay,
         living_expenses=expenses,

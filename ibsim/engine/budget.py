@@ -22,6 +22,7 @@ def open_household(family: Family, homes: Household, live_lanes: int) -> None:
         home = lane(homes, i)
         home.full_pay, home.steady_income = family.full_pay, family.steady_income
         home.living_expenses, home.rent = family.living_expenses, family.rent
+        home.spending = family.living_expenses
         home.starting_savings = family.deposits + investments
         home.deposits, home.investments, home.unsold_share = family.deposits, investments, 1
         home.payments_behind, home.own_price = family.payments_behind, 1

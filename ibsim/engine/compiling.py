@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 from ibsim.compiling import cached
@@ -15,11 +16,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # fused multiply-add is allowed: it reorders no sum.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
 _CALLEE = OPTIONS | {"no_cfunc_wrapper": True}
+INLINED = _CALLEE | {"forceinline": True}
 
 
 def inlined(function: Function) -> Function:
     """Let compiled code call a function, as part of its own loop."""
-    register_jitable(forceinline=True, **_CALLEE)(function)
+    register_jitable(**INLINED)(function)
     return function
 
 
@@ -29,9 +31,19 @@ def step(function: Function) -> Function:
     return function
 
 
-def compiled(function: Callable[..., Any], signature: Any) -> Any:
-    """Machine code for a function: from the disk if it is there, else compiled now."""
-    dispatcher = cached(numba.njit(nogil=True, **OPTIONS)(function), "engine/*.py", "rules/*.py")
+class Unaliased(Compiler):  # type: ignore[misc]
+    """Promises that no two arguments overlap. Without it, a loop that reads a table is scalar."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
+def compiled(function: Callable[..., Any], signature: Any, *sources: str, **options: Any) -> Any:
+    """Machine code for a function. Given globs of its ``sources``, it is kept on the disk."""
+    dispatcher = numba.njit(nogil=True, **OPTIONS, **options)(function)
+    if sources:
+        cached(dispatcher, *sources)
     dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher

@@ -4,31 +4,59 @@ A draw depends on (seed, household id, implicate, member, decision, month, path)
 not on the order of rows, the number of threads, or the other households.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+import math
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload_method
 from numpy.typing import NDArray
 
 from ibsim.arrays import Keys
-from ibsim.engine.compiling import inlined
+from ibsim.engine.compiling import INLINED, inlined
 from ibsim.engine.lanes import LANES
 
 JOB, HOUSE_PRICE, PREPAYMENT, CONSUMPTION, DEFAULT = range(5)
 BEFORE_START = 1 << 20
 """Added to the months of the burn-in, to give them draws of their own."""
+_NORMALS = 1 << 40
+"""The number of the first uniform draw that goes into a normal one."""
 
 
 class Draws(NamedTuple):
-    """The source of one decision's random numbers, in one month and on one path."""
+    """One decision's random numbers, in one month and on one path. Its methods are public."""
 
     key: np.uint64
     path: int
     first: np.int32
     """The bits of draw 0, which are worked out for all lanes together."""
+
+    def uniform(self, number: int = 0) -> float:
+        """A draw in (0, 1). Ask for another ``number`` to get another, independent one."""
+        if number == 0:
+            return to_uniform(self.first)
+        return to_uniform(_bits(scramble(self.key + np.uint64(number)), self.path))
+
+    def normal(self, number: int = 0) -> float:
+        """A standard normal draw, by Box and Muller. It is independent of the uniform ones."""
+        radius = math.sqrt(-2 * math.log(self.uniform(_NORMALS + 2 * number)))
+        return radius * math.cos(2 * math.pi * self.uniform(_NORMALS + 2 * number + 1))
+
+
+def _compile_method(method: Callable[[Draws, int], float]) -> None:
+    @wraps(method)
+    def choose(self: Any, number: Any = 0) -> Any:
+        return method if self.instance_class is Draws else None
+
+    overload_method(types.NamedTuple, method.__name__, jit_options=INLINED)(choose)
+
+
+_compile_method(Draws.uniform)
+_compile_method(Draws.normal)
 
 
 @inlined
@@ -42,14 +70,6 @@ def scramble(key: np.uint64) -> np.uint64:
 @inlined
 def decision_key(who: np.uint64, decision: int, month: int) -> np.uint64:
     return scramble(who + np.uint64(month * 16 + decision) * np.uint64(0x9E3779B97F4A7C15))
-
-
-@inlined
-def uniform(draws: Draws, number: int = 0) -> float:
-    """A draw in (0, 1). Ask for another ``number`` to get another, independent one."""
-    if number == 0:
-        return to_uniform(draws.first)
-    return to_uniform(_bits(scramble(draws.key + np.uint64(number)), draws.path))
 
 
 @inlined

@@ -21,6 +21,8 @@ def economy_of(macro: MacroPaths, labour: LabourForce, parameters: Parameters) -
         labour, macro.unemployment_rate, parameters["labour.unemployment_months"]
     )
     return {
+        "month": np.indices(short.shape, np.float64)[1],
+        "unemployment_rate": macro.unemployment_rate,
         "wages": macro.wages,
         "consumer_prices": macro.consumer_prices,
         "house_prices": macro.house_prices,

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ibsim.arrays import Records
 from ibsim.engine.compiling import inlined, step
+from ibsim.engine.decisions import AT_A_COST, CARRY_ON, DEFAULT, SELL
 from ibsim.engine.inputs import Setup
-from ibsim.engine.lanes import LANES, flag, lane, select, take_lane
+from ibsim.engine.lanes import LANES, flag, lane, larger, select, take_lane
 from ibsim.engine.loans import debt_on, refinance, scheduled_payment
 from ibsim.engine.outputs import CAUGHT_UP, FORECLOSED, SOLD, SUPPOSED, Outputs, batch_of
-from ibsim.engine.slots import CARRY_ON, DEFAULT, SELL
 from ibsim.engine.state import (
     CLOSED,
     CURED,
@@ -20,6 +20,7 @@ from ibsim.engine.state import (
     Economy,
     Flows,
     Household,
+    LoanState,
     Tally,
 )
 
@@ -99,12 +100,13 @@ def prepay(
         if home.decision == SELL:
             _sell(case, homes, i, month, out)
             continue
-        rate = lane(economies, i).mortgage_rate
+        rate, cost = lane(economies, i).mortgage_rate, larger(home.decision - AT_A_COST, 0)
         for n in range(len(case.loans)):
             loan, state = case.loans[n], lane(case.states[n], i)
             if loan.can_refinance and state.rate > rate and state.balance > 0:
                 refinance(state, rate, loan.annuity_months - month)
                 _count_prepaid(case, n, i, month, out)
+                home.deposits, cost = home.deposits - cost, 0.0
 
 
 @step
@@ -219,6 +221,26 @@ def tally_book(homes: Household, tallies: Tally, weight: float) -> None:
         performing = select(home.status == PERFORMING, weight * home.mortgage_debt, 0)
         tally.performing += performing
         tally.in_arrears += select(home.arrears > 0, performing, 0)
+
+
+@step
+def tally_gaps(
+    states: LoanState, homes: Household, economies: Economy, tallies: Tally, weight: float
+) -> None:
+    for i in range(LANES):
+        state, tally = lane(states, i), lane(tallies, i)
+        counted = select((lane(homes, i).status == PERFORMING) & (state.balance > 0), weight, 0)
+        tally.fixed_loans += counted
+        tally.positive_gaps += select(state.rate > lane(economies, i).mortgage_rate, counted, 0)
+
+
+@step
+def tally_spending(homes: Household, tallies: Tally, weight: float) -> None:
+    for i in range(LANES):
+        home, tally = lane(homes, i), lane(tallies, i)
+        stays = home.status != CLOSED
+        tally.spenders += select(stays, weight, 0)
+        tally.spending += select(stays, weight * home.spending, 0)
 
 
 @step

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,19 +14,35 @@ from ibsim.engine.inputs import Book, Family, Loan, Setup, Worker
 from ibsim.engine.kernel import Workspace, kernel_for
 from ibsim.engine.lanes import blocks, record_type
 from ibsim.engine.outputs import BATCHES, FamilyEnd, LoanEnd, LoanYear, Outputs, Recovery
-from ibsim.engine.slots import Rule, RuleValues
-from ibsim.engine.state import Economy, Flows, Household, Job, LoanState, Scratch, Tally
+from ibsim.engine.rule import Rule
+from ibsim.engine.rule_loop import Conduct
+from ibsim.engine.slots import FilledSlot, RuleValues
+from ibsim.engine.state import Economy, Flows, Household, Job, LoanState, Memory, Scratch, Tally
+from ibsim.errors import InputError
 
 Part = TypeVar("Part")
 T = TypeVar("T")
+
+
+class Misconduct(Exception):
+    """A rule failed on the family at this position in a book. ``refusal`` takes its name."""
+
+    def __init__(self, family: int, refusal: Callable[[str], InputError]) -> None:
+        super().__init__(str(refusal(f"family {family} of the book")))
+        self.family, self.refusal = family, refusal
 
 
 class Engine:
     """The kernel with a rule in each slot. Making one compiles them, unless they are on disk."""
 
     def __init__(self, rules: Mapping[str, Rule], parameters: Mapping[str, float]) -> None:
-        self._loops = [rules[slot].loop for slot in RuleValues._fields]
-        self._values = RuleValues(*(rules[slot].values(parameters) for slot in RuleValues._fields))
+        self._slots = [FilledSlot(rules[slot], parameters) for slot in RuleValues._fields]
+        self._loops = [slot.loop for slot in self._slots]
+        self._values = RuleValues(*(slot.values for slot in self._slots))
+        states = [list(slot.rule.starting_state.values()) for slot in self._slots]
+        self._first_memory = np.zeros((len(states), max(map(len, states))))
+        for row, state in zip(self._first_memory, states, strict=True):
+            row[: len(state)] = state
         nobody = Book(_none(Family), _none(Worker), _none(Loan))
         self._kernel = kernel_for(*self._arguments(nobody, blocks(Economy, 0, 0), _NO_TIME, False))
 
@@ -35,8 +52,22 @@ class Engine:
         return sum(bool(part.stats.cache_misses) for part in (self._kernel, *self._loops))
 
     def run(self, book: Book, economy: Records, setup: Setup, trace: bool = False) -> Outputs:
-        *arguments, out = self._arguments(book, economy, setup, trace)
-        self._kernel(*arguments, out)
+        *arguments, work, out = self._arguments(book, economy, setup, trace)
+        failure = None
+        try:
+            self._kernel(*arguments, work, out)
+        except Exception as error:
+            if not work.conduct["is_running"].any():
+                raise
+            failure = error
+        # A wrong answer comes first, as it may be what made another rule fail.
+        conducts = list(zip(self._slots, work.conduct.view(np.recarray), strict=True))
+        if erring := [pair for pair in conducts if pair[1].has_erred]:
+            slot, conduct = min(erring, key=lambda pair: pair[1].month)
+            raise Misconduct(out.last_family[0], partial(slot.wrong_answer, conduct))
+        if failure:
+            slot = next(slot for slot, conduct in conducts if conduct.is_running)
+            raise Misconduct(out.last_family[0], partial(slot.failure, failure))
         return out._replace(recoveries=out.recoveries[: out.recovery_count[0]])
 
     def _arguments(self, book: Book, economy: Records, setup: Setup, trace: bool) -> list[Any]:
@@ -49,6 +80,10 @@ class Engine:
             loans=blocks(LoanState, 2 * most_loans),
             terms=np.zeros(2 * most_loans, record_type(Loan)),
             scratch=blocks(Scratch, 1),
+            memory=blocks(Memory, len(self._slots), max(self._first_memory.shape[1], 1)),
+            first_memory=self._first_memory,
+            conduct=np.zeros(len(self._slots), record_type(Conduct)),
+            detailed=any(slot.reads_details for slot in self._slots),
         )
         out = Outputs(
             tallies=blocks(Tally, *traced),
@@ -66,6 +101,7 @@ class Engine:
             recovery_count=np.zeros(1, np.int64),
             household_trace=blocks(Household, len(families) * trace, *traced),
             loan_trace=blocks(LoanState, len(loans) * trace, *traced),
+            last_family=np.zeros(1, np.int64),
         )
         return [book, economy, setup, *self._loops, self._values, work, out]
 

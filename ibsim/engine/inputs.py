@@ -30,8 +30,11 @@ class Family:
     stocks: float
     other_assets: float
     property_value: float
+    unmortgaged_value: float
     steady_pay: float
     """Net pay of members outside the labour force. It follows wages."""
+    steady_tax: float
+    """What has been taken off that pay."""
     steady_income: float
     """Pensions and other income. They follow consumer prices."""
     full_pay: float
@@ -48,6 +51,8 @@ class Worker:
 
     key: np.uint64
     pay: float
+    tax: float
+    """What has been taken off ``pay``."""
     benefit: float
     job_loss_odds: float
     months_unemployed: float

@@ -7,19 +7,20 @@ import numba
 import numpy as np
 
 from ibsim.arrays import Floats, Records
-from ibsim.engine import budget, draws, employment, events, loans, relief
+from ibsim.engine import budget, details, draws, employment, events, loans, relief, slots
 from ibsim.engine.compiling import compiled, inlined, step
 from ibsim.engine.draws import BEFORE_START, decision_key
 from ibsim.engine.events import Case
 from ibsim.engine.inputs import HIGHER_BENEFITS, RATE_CEILING, TERM_EXTENSION, Book, Family, Setup
 from ibsim.engine.lanes import LANES, lane
 from ibsim.engine.outputs import Outputs
-from ibsim.engine.slots import LOOP_SIGNATURE, RuleLoop, RuleValues
+from ibsim.engine.rule_loop import LOOP_SIGNATURE, RuleLoop
+from ibsim.engine.slots import RuleValues
 from ibsim.engine.state import Economy, Household, Tally
 
 
 class Workspace(NamedTuple):
-    """Used again for each household. All but ``terms`` are blocks of lanes.
+    """Used again for each household. Records are blocks of lanes, unless they say.
 
     ``homes``, ``loans`` and ``terms`` have a second half, where relief runs its mortgages as they
     would have been without it.
@@ -31,6 +32,14 @@ class Workspace(NamedTuple):
     terms: Records
     """A copy of the household's loans, which relief may change."""
     scratch: Records
+    memory: Records
+    """Each rule's own state, by slot and field."""
+    first_memory: Floats
+    """What that state starts from."""
+    conduct: Records
+    """By slot, in plain records."""
+    detailed: bool
+    """Whether a rule reads the household's ``Details``."""
 
 
 class Behaviour(NamedTuple):
@@ -67,6 +76,7 @@ def simulate(
     for block in range(len(economy)):
         months, tallies = economy[block], out.tallies[block]
         for index in range(len(book.families)):
+            out.last_family[0] = index
             family, case = book.families[index], _open_case(book, index, block, work)
             workers = book.workers[family.first_worker :][: family.workers]
             life = Life(family, workers, case, work.homes[0], work, setup)
@@ -74,6 +84,9 @@ def simulate(
             if life.family.loans:
                 _burn_in(life, rules, months[0], tallies[0])
                 _live(life, rules, months, out)
+                for conduct in work.conduct:
+                    if conduct.has_erred:
+                        return
             else:  # it counts only towards unemployment, and the cost of benefits
                 for month in range(1, setup.months + 1):
                     _work(life, months[month], month, tallies[month])
@@ -99,15 +112,18 @@ def _live(life: Life, rules: Behaviour, months: Records, out: Outputs) -> None:
         _take_stock(life, now, month, tally)
 
         if within and family.has_mortgage:
+            for n in range(len(case.loans)):
+                if case.loans[n].can_refinance:
+                    events.tally_gaps(case.states[n], homes, now, tally, case.weight)
             key = decision_key(family.key, draws.PREPAYMENT, month)
-            acting = _decide(rules.prepayment, rules.values.prepayment, life, now, key)
+            acting = _decide(rules.prepayment, rules, slots.PREPAYMENT, life, now, key)
             if acting:
                 events.prepay(case, acting, homes, now, month, out)
 
         _spend(life, rules, now, month, decision_key(family.key, draws.CONSUMPTION, month))
 
         key = decision_key(family.key, draws.DEFAULT, month)
-        acting = _decide(rules.default, rules.values.default, life, now, key) | in_default
+        acting = _decide(rules.default, rules, slots.DEFAULT, life, now, key) | in_default
         if acting:
             in_default = events.resolve(case, acting, homes, month, setup, out)
 
@@ -140,13 +156,22 @@ def _start_jobs(life: Life, start: Economy, unreported: Tally) -> None:
 
 @inlined
 def _burn_in(life: Life, rules: Behaviour, start: Economy, unreported: Tally) -> None:
-    """Live a few months while time stands still. Only savings and arrears carry over."""
+    """Live a few months while time stands still. Savings, arrears and rules' state carry over."""
     budget.open_household(life.family, life.homes, life.setup.paths - life.case.block * LANES)
+    _forget(life.work.memory, life.work.first_memory)
     _open_loans(life.case, life.homes)
     for month in range(BEFORE_START, BEFORE_START + life.family.burn_in_months):
         _take_stock(life, start, 0, unreported)
         _spend(life, rules, start, 0, decision_key(life.family.key, draws.CONSUMPTION, month))
     _open_loans(life.case, life.homes)
+
+
+@step
+def _forget(memory: Records, first: Floats) -> None:
+    for slot in range(first.shape[0]):
+        for field in range(first.shape[1]):
+            for i in range(LANES):
+                lane(memory[slot, field], i).value = first[slot, field]
 
 
 @step
@@ -193,6 +218,8 @@ def _take_stock(life: Life, now: Economy, month: int, tally: Tally) -> None:
         key = decision_key(family.key, draws.HOUSE_PRICE, month)
         risk = setup.monthly_price_risk * (month > 0)
         budget.value_property(family, homes, now, risk, setup.selling_cost, key, case.block * LANES)
+    if work.detailed:
+        details.describe(family, workers, work.jobs, case.loans, case.states, homes, now, month)
 
 
 @step
@@ -225,14 +252,17 @@ def _top_up_benefits(life: Life, now: Economy, month: int, tally: Tally) -> None
 
 
 @inlined
-def _decide(rule: RuleLoop, values: Floats, life: Life, now: Economy, key: np.uint64) -> int:
-    return rule(life.homes, now, values, key, life.case.block * LANES)
+def _decide(
+    rule: RuleLoop, rules: Behaviour, slot: int, life: Life, now: Economy, key: np.uint64
+) -> int:
+    memory, conduct = life.work.memory[slot, 0], life.work.conduct[slot]
+    return rule(life.homes, now, rules.values[slot], memory, conduct, key, life.case.block * LANES)
 
 
 @inlined
 def _spend(life: Life, rules: Behaviour, now: Economy, month: int, key: np.uint64) -> None:
     """Steps 6 and 7."""
-    _decide(rules.consumption, rules.values.consumption, life, now, key)
+    _decide(rules.consumption, rules, slots.CONSUMPTION, life, now, key)
     short, past_maturity = budget.settle(life.family, life.homes, now), False
     for n in range(len(life.case.loans)):
         past_maturity |= month > life.case.loans[n].maturity
@@ -243,6 +273,7 @@ def _spend(life: Life, rules: Behaviour, now: Economy, month: int, key: np.uint6
 @inlined
 def _take_note(life: Life, now: Economy, month: int, tally: Tally, out: Outputs) -> None:
     last = month == life.setup.months
+    events.tally_spending(life.homes, tally, life.case.weight)
     if life.family.has_mortgage:
         events.tally_book(life.homes, tally, life.case.weight)
         if last or month % 12 == 0:
@@ -269,4 +300,4 @@ def kernel_for(*arguments: Any) -> Any:
 
 @cache
 def _compiled(types: tuple[Any, ...]) -> Any:
-    return compiled(simulate, types)
+    return compiled(simulate, types, "engine/*.py")

@@ -64,7 +64,7 @@ if TYPE_CHECKING:
 
     def lane(block: T, index: int) -> T: ...
     def select(condition: bool, chosen: T, otherwise: T) -> T: ...
-    def first_record(memory: Floats, layout: np.dtype[Any]) -> Any: ...
+    def recast(record: object, layout: np.dtype[Any]) -> Any: ...
     def integer_lanes() -> Any: ...
 
 else:
@@ -87,14 +87,13 @@ else:
         return kind(condition, kind, kind), lambda _, builder, __, values: builder.select(*values)
 
     @intrinsic
-    def first_record(_, memory, layout):
-        """An array of numbers, read as one record."""
+    def recast(_, record, layout):
+        """The same memory, read as another kind of record."""
 
         def generate(context, builder, signature, arguments):
-            data = context.make_array(memory)(context, builder, arguments[0]).data
-            return builder.bitcast(data, context.get_value_type(layout.dtype))
+            return builder.bitcast(arguments[0], context.get_value_type(layout.dtype))
 
-        return layout.dtype(memory, layout), generate
+        return layout.dtype(record, layout), generate
 
     @intrinsic
     def integer_lanes(_):

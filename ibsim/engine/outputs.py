@@ -83,3 +83,5 @@ class Outputs(NamedTuple):
     """Empty, or the state after every month: by family, block of paths and month."""
     loan_trace: Records
     """Likewise by loan."""
+    last_family: Integers
+    """The one that the kernel was at when it ended, or when a rule stopped it."""

@@ -1,101 +1,91 @@
-"""Behaviour rules, and the three slots of the month that they fill.
+"""The three slots of the month, and a rule made ready to fill one."""
 
-A rule is a function of one lane that returns a decision. It is compiled into a loop over a block
-of lanes, apart from the kernel, which calls it through a pointer. So a new rule changes nothing in
-the kernel, and does not even recompile it.
-"""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Literal, NamedTuple, get_type_hints
-
-import numba
-import numpy as np
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple, get_type_hints
 
 from ibsim.arrays import Floats
-from ibsim.engine.compiling import compiled, inlined
-from ibsim.engine.draws import Draws, draw_lanes
-from ibsim.engine.lanes import LANES, first_record, flag, integer_lanes, lane, record_type
-from ibsim.engine.state import CLOSED, Economy, Household
+from ibsim.compiling import fingerprint
+from ibsim.engine.authored import Authored, rebound
+from ibsim.engine.compiling import Unaliased, compiled
+from ibsim.engine.decisions import ALLOWED, in_words
+from ibsim.engine.lanes import LANES, record_type
+from ibsim.engine.rule import Rule
+from ibsim.engine.rule_loop import LOOP_SIGNATURE, Conduct, over_lanes
+from ibsim.engine.seen import Details
+from ibsim.engine.views import packed
+from ibsim.errors import InputError
 
-Slot = Literal["prepayment", "consumption", "default"]
-Decide = Callable[[Household, Economy, Any, Draws], float]
-RuleLoop = Callable[[Household, Economy, Floats, np.uint64, int], int]
-"""Runs a rule on every lane, and returns the open lanes that do not just carry on."""
-
-CARRY_ON, REFINANCE, SELL, DEFAULT = 0.0, 1.0, 2.0, 3.0
-"""A prepayment rule returns one of the first three, and a default rule any but ``REFINANCE``.
-A consumption rule returns the month's spending."""
-
-LOOP_SIGNATURE = numba.int64(
-    numba.from_dtype(record_type(Household, LANES)),
-    numba.from_dtype(record_type(Economy, LANES)),
-    numba.float64[::1],
-    numba.uint64,
-    numba.int64,
-)
-
-
-class NoParameters:
-    pass
-
-
-@dataclass(frozen=True)
-class Rule:
-    slot: Slot
-    name: str
-    decide: Decide
-    parameters: type
-    """A class whose fields are the parameters ``NAME.field``."""
-
-    def values(self, parameters: Mapping[str, float]) -> Floats:
-        return np.array([parameters[f"{self.name}.{f}"] for f in get_type_hints(self.parameters)])
-
-    def over_lanes(self) -> RuleLoop:
-        decide, layout = self.decide, record_type(self.parameters)
-        spends = self.slot == "consumption"
-
-        def loop(
-            homes: Household, economies: Economy, values: Floats, key: np.uint64, first_path: int
-        ) -> int:
-            parameters = first_record(values, layout)
-            bits = draw_lanes(integer_lanes(), key, first_path)
-            acting = 0
-            for i in range(LANES):
-                home = lane(homes, i)
-                draws = Draws(key, first_path + i, bits[i])
-                answer = decide(home, lane(economies, i), parameters, draws)
-                if spends:
-                    home.spending = answer
-                else:
-                    home.decision = answer
-                    acting |= flag((answer != CARRY_ON) & (home.status != CLOSED), i)
-            return acting
-
-        # numba names its cache file and its symbols after this.
-        loop.__qualname__ = f"{self.slot}_{self.name}"
-        return loop
-
-    @cached_property
-    def loop(self) -> Any:
-        return compiled(self.over_lanes(), LOOP_SIGNATURE)
-
-
-def rule(slot: Slot, parameters: type = NoParameters) -> Callable[[Decide], Decide]:
-    """Register a function as the rule of its name."""
-
-    def register(decide: Decide) -> Decide:
-        RULES[slot][decide.__name__] = Rule(slot, decide.__name__, inlined(decide), parameters)
-        return decide
-
-    return register
-
-
-RULES: dict[str, dict[str, Rule]] = {"consumption": {}, "prepayment": {}, "default": {}}
+PREPAYMENT, CONSUMPTION, DEFAULT = range(3)
 
 
 class RuleValues(NamedTuple):
+    """Each rule's parameters and tables, in the order of the month."""
+
     prepayment: Floats
     consumption: Floats
     default: Floats
+
+
+_BUILT_IN: dict[str, Any] = {}
+"""Their loops, by the name that ``FilledSlot`` gives each."""
+
+
+class FilledSlot:
+    """Making one compiles the rule. Only a built-in rule's machine code is kept for another run."""
+
+    def __init__(self, rule: Rule, parameters: Mapping[str, float]) -> None:
+        self.rule = rule
+        given, self.values = packed("given", rule.given(parameters) | dict(rule.prepared))
+        state = type("State", (), {"__annotations__": dict.fromkeys(rule.starting_state, float)})
+        try:
+            authored = Authored(rule.decide, checks_bounds=not rule.built_in)
+            bound = {"decide": authored.compilable, "is_allowed": ALLOWED[rule.slot][0]}
+            bound |= {"GIVEN": given, "STATE": record_type(state, LANES)}
+            bound |= {"REMEMBERS": bool(rule.starting_state), "SPENDS": rule.slot == "consumption"}
+            self.source = rebound(over_lanes, bound)
+            # numba names its cache file and its symbols after this.
+            name = f"{rule.slot}_{rule.name if rule.built_in else 'own'}_{fingerprint(given.name)}"
+            self.source.__qualname__ = name
+            sources = ("engine/*.py", "rules/**/*.py") if rule.built_in else ()
+            self.loop = _BUILT_IN.get(name) or compiled(
+                self.source, LOOP_SIGNATURE, *sources, pipeline_class=Unaliased
+            )
+        except Exception as error:  # numba raises many kinds for code that it cannot take
+            remedy = "A rule may use numbers, if, loops, math, and plain functions of those"
+            raise rule.refusal(f"it does not compile{_gist(error)}", remedy) from error
+        if rule.built_in:
+            _BUILT_IN[name] = self.loop
+        self.reads_details = not authored.names.isdisjoint(get_type_hints(Details))
+
+    def wrong_answer(self, conduct: Conduct, household: str) -> InputError:
+        when = f"in month {conduct.month:.0f}" if conduct.month else "in the burn-in"
+        return self.rule.refusal(
+            f"it returned {in_words(conduct.answer)} for {household}, {when} of path "
+            f"{conduct.path + 1}",
+            f"A {self.rule.slot} rule must return {ALLOWED[self.rule.slot][1]}",
+        )
+
+    def failure(self, error: Exception, household: str) -> InputError:
+        remedy = "Keep each index within its array, or read a Table, which holds its ends"
+        return self.rule.refusal(
+            f"it raised {type(error).__name__} ({error}) for {household}",
+            remedy
+            if isinstance(error, IndexError)
+            else "Make it return an answer in that case too",
+        )
+
+
+def _gist(error: Exception) -> str:
+    """The line of the author's and the reason, out of numba's pages of explanation."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    # An error within an overload is quoted under these words, and is nearer to the cause.
+    lines = text.rpartition("raised a specific error:")[2].strip().splitlines()
+    reasons = [line for line in lines if line.strip() and "Failed in nopython" not in line]
+    reason = reasons[0].strip().removeprefix("TypingError: ") if reasons else type(error).__name__
+    if reason.startswith("No implementation of function") and len(reasons) > 1:
+        reason = f"Compiled code cannot do {reasons[1].strip(' >')}"
+    places = re.findall(r'File "([^"]+)", line (\d+)', text)
+    own = [(file, line) for file, line in places if not re.search(r"ibsim.engine|numba", file)]
+    where = f" at line {own[0][1]} of {own[0][0]}" if own else ""
+    return f"{where}. {reason.rstrip('.:')}"

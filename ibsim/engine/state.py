@@ -3,6 +3,8 @@
 Flows are per month, and rates per year.
 """
 
+from ibsim.engine import seen
+
 PAYMENTS_TO_DEFAULT = 3
 """90 days past due."""
 
@@ -10,70 +12,36 @@ PERFORMING, IN_DEFAULT, CURED, CLOSED = 0.0, 1.0, 2.0, 3.0
 """A household's ``status``. A cured one rejoins the performing book when the next year starts."""
 
 
-class Economy:
-    """One month of one macro path. Indices are 1 at the start."""
+class Economy(seen.Economy):
+    """With the fields that rules do not see."""
 
-    wages: float
-    consumer_prices: float
-    house_prices: float
-    stock_prices: float
     bond_prices: float
-    short_rate: float
     short_rate_change: float
     """Since the start."""
-    mortgage_rate: float
-    deposit_rate: float
     job_finding: float
     """The chance that an unemployed member finds work."""
     job_loss_shift: float
     """Multiplies an employed member's odds of losing work."""
 
 
-class Household:
-    """One household on one path. Rules read it, and only the engine writes to it."""
+class Household(seen.Household):
+    """Likewise. Only the engine writes to it."""
 
-    full_pay: float
-    """Net pay with all its labour force at work. This and the next four are as at the start."""
-    steady_income: float
-    living_expenses: float
-    rent: float
-    starting_savings: float
-
-    income: float
-    """Net of tax, with benefits, pensions and deposit interest."""
-    earners: float
-    spending: float
-    debt_service: float
-    """What falls due this month, on all loans."""
-
-    deposits: float
-    """Negative when there are unpaid bills. They come before loans."""
-    investments: float
-    """The market value of bonds, stocks and other financial assets that can be sold."""
     unsold_share: float
-
-    mortgage_debt: float
-    """Without arrears."""
-    refinancing_gain: float
-    """The interest that a year at the market's rate would save on its fixed-rate mortgages."""
-    arrears: float
     unpaid_share: float
     """Of all that was owed this month. Arrears fall on every loan in this proportion."""
-    payments_behind: float
-
-    own_price: float
-    """The house's price against the national index."""
-    property_value: float
-    """Of all the property that secures the mortgages."""
-    equity: float
-    """What a sale would leave after its cost and ``mortgage_debt``, to pay any arrears from."""
-
     decision: float
     """What the prepayment or the default rule last returned."""
     status: float
     default_month: float
     """Of the latest default; 0 before the first."""
     ran_out_of_cash: float
+
+
+class Memory:
+    """One field of a rule's own state. The blocks of its other fields follow this one."""
+
+    value: float
 
 
 class Job:
@@ -86,6 +54,8 @@ class LoanState:
     """On schedule: arrears are held beside it."""
     rate: float
     instalment: float
+    due: float
+    """This month's payment."""
     owed: float
     """This month's payment and earlier arrears, before the household pays."""
     opening_debt: float
@@ -115,6 +85,13 @@ class Tally:
     performing: float
     """At the end of the month, on schedule. Likewise ``in_arrears``."""
     in_arrears: float
+    fixed_loans: float
+    """Performing mortgages that can be refinanced, counted before the month's prepayment."""
+    positive_gaps: float
+    """Those of them that cost more than a new one."""
+    spenders: float
+    """Households with debt that are still on the book."""
+    spending: float
 
 
 class Flows:

@@ -56,6 +56,11 @@ class Parameters(Mapping[str, float]):
             raise InputError(*problems)
         return type(self)(entries, self._definitions)
 
+    def extended(self, definitions: Definitions) -> Self:
+        """A copy that also has these, which are the same in every country and method."""
+        entries = {name: _select(entry, "", "") for name, entry in definitions.items()}
+        return type(self)(self.entries | entries, self._definitions | definitions)
+
     def table(self) -> list[dict[str, Any]]:
         return [{"name": name, **vars(entry)} for name, entry in self.entries.items()]
 

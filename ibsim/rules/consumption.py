@@ -1,13 +1,10 @@
 """How much a household spends in a month."""
 
-from ibsim.engine.draws import Draws, uniform
-from ibsim.engine.lanes import larger, select, smaller
-from ibsim.engine.slots import NoParameters, rule
-from ibsim.engine.state import Economy, Household
+from ibsim.rules import Draws, Economy, Household, rule
 
 
 @rule("consumption")
-def survey(home: Household, economy: Economy, given: NoParameters, draws: Draws) -> float:
+def survey(home: Household, economy: Economy, given: object, draws: Draws) -> float:
     """Spend what the survey says, whatever happens."""
     return home.living_expenses * economy.consumer_prices
 
@@ -29,8 +26,8 @@ def adaptive(home: Household, economy: Economy, given: Adaptive, draws: Draws) -
     savings = home.deposits + home.investments - home.arrears
     # Without this, a household that saves would grow safer year after year in any scenario.
     spare = left + (savings - home.starting_savings * wages) * (1 / given.rebuild_months)
-    wanted = larger(usual, spare)
-    affordable = left + smaller(savings * (1 / given.runway_months), savings)
-    spending = larger(smaller(wanted, affordable), given.floor * usual)
-    bill = given.bill_size * larger(home.full_pay * wages + home.steady_income * prices, 0)
-    return spending + select(uniform(draws) < given.bill_chance, bill, 0)
+    wanted = max(usual, spare)
+    affordable = left + min(savings * (1 / given.runway_months), savings)
+    spending = max(min(wanted, affordable), given.floor * usual)
+    bill = given.bill_size * max(home.full_pay * wages + home.steady_income * prices, 0)
+    return spending + (bill if draws.uniform() < given.bill_chance else 0)

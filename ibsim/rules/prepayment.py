@@ -1,15 +1,22 @@
 """Whether a household refinances, moves or carries on."""
 
-from ibsim.engine.draws import Draws, uniform
-from ibsim.engine.lanes import select
-from ibsim.engine.slots import CARRY_ON, REFINANCE, SELL, NoParameters, rule
-from ibsim.engine.state import Economy, Household
+from ibsim.rules import CARRY_ON, REFINANCE, SELL, Draws, Economy, Household, rule
 
 
 @rule("prepayment")
-def none(home: Household, economy: Economy, given: NoParameters, draws: Draws) -> float:
+def none(home: Household, economy: Economy, given: object, draws: Draws) -> float:
     """Never prepay."""
     return CARRY_ON
+
+
+class Constant:
+    rate: float
+
+
+@rule("prepayment", Constant)
+def constant(home: Household, economy: Economy, given: Constant, draws: Draws) -> float:
+    """Repay and leave the book at one rate, whatever the market's, given equity."""
+    return moves(home) if draws.uniform() < given.rate / 12 else CARRY_ON
 
 
 class Inattention:
@@ -21,13 +28,18 @@ class Inattention:
 @rule("prepayment", Inattention)
 def inattention(home: Household, economy: Economy, given: Inattention, draws: Draws) -> float:
     """Move now and then; refinance on noticing a cheaper rate, given equity and a job."""
-    draw, moving = uniform(draws), given.moving_rate / 12
-    moves = (draw < moving) & (home.equity > home.arrears)
-    notices = (draw >= moving) & (draw < moving + given.attention_rate / 12)
-    qualifies = (
-        (home.mortgage_debt <= given.max_ltv * home.property_value)
-        & (home.earners > 0)
-        & (home.arrears == 0)
-    )
-    refinances = notices & qualifies & (home.refinancing_gain > 0)
-    return select(moves, SELL, select(refinances, REFINANCE, CARRY_ON))
+    draw, moving = draws.uniform(), given.moving_rate / 12
+    notices = draw < moving + given.attention_rate / 12
+    refinances = notices & (home.refinancing_gain > 0) & qualifies(home, given.max_ltv)
+    return moves(home) if draw < moving else REFINANCE if refinances else CARRY_ON
+
+
+def moves(home: Household) -> float:
+    """One that wants to move can do so only if a sale clears its mortgages."""
+    return SELL if home.equity > home.arrears else CARRY_ON
+
+
+def qualifies(home: Household, max_ltv: float) -> bool:
+    """Whether a lender would refinance it."""
+    within_limit = home.mortgage_debt <= max_ltv * home.property_value
+    return within_limit & (home.earners > 0) & (home.arrears == 0)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ibsim.engine.slots import Rule
+from ibsim.engine.book import Portfolio, prepare
+from ibsim.engine.rule import Rule
 from ibsim.errors import Notes, refusal
 from ibsim.macro.library import adverse_name
 from ibsim.macro.outlook import Outlook
@@ -17,7 +18,8 @@ from ibsim.population.folder import load_population
 from ibsim.population.sample import Sample
 from ibsim.population.synthetic import synthesise
 from ibsim.population.synthetic.targets import shipped_targets
-from ibsim.rules import choose_rules
+from ibsim.rules.methods import METHODS, choose_rules, with_rule_parameters
+from ibsim.rules.preparation import Start, prepared
 from ibsim.study.scenarios import Maker, Named, Reader, is_american
 from ibsim.study.settings import Study
 from ibsim.tables.streams import digest
@@ -30,7 +32,9 @@ class Inputs:
     country: str
     parameters: Parameters
     rules: dict[str, Rule]
+    """By slot, the macro slot too, each with what its preparation returned."""
     sample: Sample
+    portfolio: Portfolio
     svar: Svar
     start: dict[str, float]
     baseline: Scenario
@@ -46,7 +50,7 @@ def load_inputs(study: Study, notes: Notes) -> Inputs:
     reader = Reader(study.read)
     named = [reader.read(given, number) for number, given in enumerate(study.scenario, 1)]
     country = _country(study, sample, named, notes)
-    parameters = _parameters(study, country)
+    parameters = _parameters(study, country, rules)
     svar = _svar(study.svar, country, notes)
     history = (
         None if study.history is None else read_history(study.history, country, notes, study.read)
@@ -66,14 +70,30 @@ def load_inputs(study: Study, notes: Notes) -> Inputs:
     hashes = sample.hashes | reader.hashes | {str(file): digest(file) for file in files}
     for source in (*scenarios, *([history] if history else [])):
         hashes |= source.hashes
+    for rule in rules.values():
+        hashes |= rule.hashes
+    follows_defaults = METHODS[study.method].follows_defaults
+    portfolio = prepare(sample, parameters, study.seed, follows_defaults, notes)
+    at_start = Start(portfolio.whole, start | baseline.starting_rates(), parameters, notes)
+    rules = {slot: prepared(rule, at_start) for slot, rule in rules.items()}
     return Inputs(
-        country, parameters, rules, sample, svar, start, baseline, outlook, scenarios, hashes
+        country,
+        parameters,
+        rules,
+        sample,
+        portfolio,
+        svar,
+        start,
+        baseline,
+        outlook,
+        scenarios,
+        hashes,
     )
 
 
-def _parameters(study: Study, country: str) -> Parameters:
+def _parameters(study: Study, country: str, rules: dict[str, Rule]) -> Parameters:
     """The country's, then each file's, then those that are set one by one."""
-    parameters = load_parameters(country, study.method)
+    parameters = with_rule_parameters(load_parameters(country, study.method), rules.values())
     if study.anchors == "eba-2023":
         for name in "pd", "lgd":
             theirs = parameters.entries[f"eba_2023.{name}"]

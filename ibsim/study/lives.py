@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.ndimage import median_filter
 
 from ibsim.arrays import Flags, Floats, Integers
+from ibsim.engine.decisions import SELL
 from ibsim.engine.economy import by_path
 from ibsim.engine.executor import Engine
 from ibsim.engine.loans import resets_in
 from ibsim.engine.shards import Shard
-from ibsim.engine.slots import SELL
 from ibsim.engine.state import CLOSED, CURED, IN_DEFAULT
 from ibsim.study.simulation import Conditions
 

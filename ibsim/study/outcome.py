@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ibsim.arrays import Floats
+from ibsim.macro.paths import MacroPaths
+from ibsim.risk.sampling import ratio
 
 Sums = dict[str, Floats]
 
@@ -37,6 +39,12 @@ class Outcome:
         """By household, over the paths on which it is still on the book."""
         on_book = self.family_ends["on_book"]
         return self.family_ends["spending"] / np.where(on_book > 0, on_book, np.nan)
+
+    def mean_spending(self, macro: MacroPaths) -> Floats:
+        """By month, at the prices of the start, of the households with debt still on the book."""
+        spent, spenders = self.by_month["spending"], self.by_month["spenders"]
+        prices = macro.consumer_prices[:, 1 : spent.shape[1] + 1]
+        return ratio((spent / prices).sum(axis=0), spenders.sum(axis=0))
 
     def with_policy(self, change: "Outcome") -> "Outcome":
         after = Outcome(**{name: changed(v, vars(change)[name]) for name, v in vars(self).items()})

@@ -14,7 +14,6 @@ from ibsim.errors import Notes
 from ibsim.macro.library import shipped
 from ibsim.macro.scenario import BASELINE
 from ibsim.population.figures import totals
-from ibsim.rules import MACRO_RULE
 from ibsim.study.inputs import Inputs
 from ibsim.study.result import FORMAT_VERSION
 from ibsim.study.settings import Study, located, thread_count
@@ -29,7 +28,7 @@ def run_record(study: Study, inputs: Inputs, notes: Notes, **findings: Any) -> d
         "households": len(sample.households),
         "scenario": [_scenario(given) for given in study.scenario]
         or [scenario.name for scenario in inputs.scenarios],
-        "rule": {slot: rule.name for slot, rule in inputs.rules.items()} | {"macro": MACRO_RULE},
+        "rule": {slot: rule.reference for slot, rule in inputs.rules.items()},
         "set": {name: _plain(inputs.parameters[name]) for name in study.set},
         "threads": thread_count(study),
     }

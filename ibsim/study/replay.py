@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ibsim.engine.executor import Engine
+from ibsim.engine.rule import IN_MEMORY
 from ibsim.engine.shards import Shard
 from ibsim.errors import InputError, Notes, Problem, refusal
 from ibsim.macro.paths import MacroPaths
@@ -27,7 +28,6 @@ from ibsim.study.stress_test import StressTest
 from ibsim.tables.dialect import Dialect
 from ibsim.tables.toml import validated
 
-IN_MEMORY = "(given in memory)"
 _RUN_AGAIN = "Restore it as it was, or make the run again"
 _TOLERANCE = 1e-9
 
@@ -140,6 +140,7 @@ def _study(run: Result, kind: type[Study]) -> Study:
     if settings.get("bank") == IN_MEMORY:
         del settings["bank"]
     for name, value in settings.items():
+        value = list(value.values()) if name == "rule" else value
         if IN_MEMORY in (value if isinstance(value, list) else [value]):
             fault = f"its {name} was given in memory, so there is no file to replay it from"
             raise refusal(

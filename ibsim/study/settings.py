@@ -15,6 +15,7 @@ from ibsim.macro.scenario import BASELINE
 from ibsim.policy.design import CAPS, JOINT, NO_POLICY, CapDesign, ReliefDesign, Sweep
 from ibsim.population.sample import Sample
 from ibsim.population.synthetic import DEFAULT_HOUSEHOLDS, MOST_HOUSEHOLDS
+from ibsim.rules.finding import rule_beside
 from ibsim.tables.dialect import Dialect
 from ibsim.tables.toml import dotted, read_toml, validated
 
@@ -42,7 +43,7 @@ class Study(BaseModel):
     capital_rules: Literal["crr3", "paper"] | None = None
     provisions: Literal["ifrs9", "cecl", "npl"] | None = None
     method: Literal["standard", "ecb"] = "standard"
-    rule: dict[str, str] = {}
+    rule: dict[str, Any] = {}
     set: dict[str, Any] = {}
     parameters: tuple[Path, ...] = ()
     anchor: bool = True
@@ -122,6 +123,7 @@ def _from_file(kind: type[Study], file: Path) -> dict[str, Any]:
     ]
     return settings | {
         "parameters": [file.parent / path for path in study.parameters],
+        "rule": {slot: rule_beside(name, file.parent) for slot, name in study.rule.items()},
         "set": dotted(study.set),
         "read": study.read.model_dump(exclude_defaults=True),
     }

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ibsim.arrays import Floats, Integers, Records
-from ibsim.engine.book import prepare
 from ibsim.engine.economy import by_path, economy_of, in_blocks
-from ibsim.engine.executor import Engine, map_shards
+from ibsim.engine.executor import Engine, Misconduct, map_shards
 from ibsim.engine.inputs import Setup
 from ibsim.engine.outputs import FORECLOSED, FamilyEnd, LoanEnd, LoanYear, Outputs, batch_of
 from ibsim.engine.shards import Shard
@@ -25,7 +24,7 @@ from ibsim.population.standing import main_earners, standing
 from ibsim.population.synthetic import synthesise
 from ibsim.risk.anchoring import loss_by_price_factor
 from ibsim.risk.recovery import Market
-from ibsim.rules import METHODS
+from ibsim.rules.methods import METHODS
 from ibsim.study.inputs import Inputs
 from ibsim.study.outcome import Outcome, Sums
 from ibsim.study.settings import Study, thread_count
@@ -50,12 +49,13 @@ class Simulation:
         self.study, self.inputs = study, inputs
         sample, parameters = inputs.sample, inputs.parameters
         self.follows_defaults = METHODS[study.method].follows_defaults
-        self.portfolio = prepare(sample, parameters, study.seed, self.follows_defaults, notes)
+        self.portfolio = inputs.portfolio
         whole = self.portfolio.whole
         if not (whole.book.loans["is_mortgage"] * sample.weights("loans")[whole.loan_rows]).any():
             fault = "there is no performing mortgage to stress"
             raise refusal("population", fault, "Give loans of kind mortgage, with a balance")
         self.baseline_spending = np.full(len(sample.households), np.nan)
+        self.usual_spending = np.full(study.months, np.nan)
         self._guarantees = sample.values("loans", "guarantee_share")
 
         self._aligned = self.portfolio.labour
@@ -76,9 +76,10 @@ class Simulation:
     def main_earners(self) -> pd.DataFrame:
         return main_earners(self.inputs.sample)
 
-    def note_baseline(self, outcome: Outcome) -> None:
+    def note_baseline(self, outcome: Outcome, macro: MacroPaths) -> None:
         """Spending in every run is measured against this."""
         self.baseline_spending = outcome.final_spending
+        self.usual_spending = outcome.mean_spending(macro)
 
     def setup(self, months: int) -> Setup:
         given = self.inputs.parameters
@@ -134,7 +135,12 @@ class Simulation:
     def run_shard(self, engine: Engine, conditions: Conditions, shard: Shard) -> Outcome:
         """Its loans and households are in the shard's own order, and not yet times their share."""
         setup, loans = conditions.setup, shard.book.loans
-        out = engine.run(shard.book, conditions.economy, setup)
+        try:
+            out = engine.run(shard.book, conditions.economy, setup)
+        except Misconduct as error:
+            ids = self.inputs.sample.households["household_id"]
+            name = f"household {ids.iloc[shard.household_rows[error.family]]}"
+            raise error.refusal(name) from None
         sales, years = out.recoveries, out.loan_years.shape[1]
         claims = conditions.market.claims(sales, self._guarantees[shard.loan_rows])
         exposure = sales["exposure"]

@@ -15,7 +15,7 @@ from ibsim.engine.executor import Engine
 from ibsim.engine.shards import Shard
 from ibsim.errors import Notes
 from ibsim.macro.forecast import bootstrap
-from ibsim.macro.paths import MacroModel, MacroPaths, draw_paths
+from ibsim.macro.paths import MacroModel, MacroPaths
 from ibsim.macro.scenario import Scenario
 from ibsim.risk.anchoring import Anchoring, annualised, lgd_discount, pd_shift
 from ibsim.study.attribution import attribution_table
@@ -87,7 +87,7 @@ class StressTest:
         )
         self.measure = replace(self.measure, anchoring=self._anchoring(macro))
         self.baseline = self.run(inputs.baseline.name, macro)
-        self.simulation.note_baseline(self.baseline.outcome)
+        self.simulation.note_baseline(self.baseline.outcome, macro)
         _warn_of_collapse(self.baseline.rates, self.notes)
         self.banks.start_from(self.baseline)
         for scenario in inputs.scenarios:
@@ -164,7 +164,7 @@ class StressTest:
 
     def draw(self, scenario: Scenario) -> MacroPaths:
         with self.stage("Drawing macro paths"):
-            return draw_paths(self.model, scenario, self.macro_months, self.notes)
+            return self.inputs.rules["macro"](self.model, scenario, self.macro_months, self.notes)
 
     def _anchoring(self, baseline: MacroPaths) -> Anchoring:
         anchoring, notes = Anchoring(), self.notes

@@ -43,7 +43,7 @@ def run_tables(run: Run, simulation: Simulation, banks: BankingSystem) -> dict[s
         "summary": by_year(summary),
         "capital": by_year(capital),
         "bands": _bands(by_path, "year", first=1),
-        "timeline": _timeline(run),
+        "timeline": _timeline(run, simulation),
         "paths": _paths(run.rates, by_path),
         "lenders": lenders_table(banks.lenders.names, books, by_path["loss_rate"]),
         **microdata(run, simulation),
@@ -73,7 +73,7 @@ def _bands(series: dict[str, Floats], period: str, first: int) -> pd.DataFrame:
     )
 
 
-def _timeline(run: Run) -> pd.DataFrame:
+def _timeline(run: Run, simulation: Simulation) -> pd.DataFrame:
     tallies, months = run.outcome.by_month, run.measure.horizon
     economy = {name: values[:, : months + 1] for name, values in run.macro.by_name().items()}
     total = {name: values.sum(axis=0) for name, values in tallies.items()}
@@ -83,6 +83,9 @@ def _timeline(run: Run) -> pd.DataFrame:
         "performing_balance": tallies["performing"].mean(axis=0),
         "arrears_share": ratio(total["in_arrears"], total["performing"]),
         "default_rate_raw": ratio(total["defaulted"], opening),
+        "positive_gap_share": ratio(total["positive_gaps"], total["fixed_loans"]),
+        "spending": (spending := run.outcome.mean_spending(run.macro)),
+        "spending_response": ratio(spending - simulation.usual_spending, simulation.usual_spending),
     }
     means = (
         pd.DataFrame({"variable": name, "month": np.arange(1, months + 1), "mean": values})

@@ -1,0 +1,50 @@
+"""What a prepayment or a default rule returns. A consumption rule returns the month's spending."""
+
+import math
+
+from ibsim.engine.compiling import inlined
+
+CARRY_ON, REFINANCE, SELL, DEFAULT = 0.0, 1.0, 2.0, 3.0
+
+AT_A_COST = 2.0**32
+"""A decision from here up is to refinance, and to pay what it exceeds this by."""
+_LARGEST = 1e300
+"""The compiler turns a comparison with infinity into a slower test of bits."""
+
+
+def refinance_for(cost: float) -> float:
+    """Like ``REFINANCE``, but the household pays ``cost`` out of its deposits."""
+    return AT_A_COST + cost if cost >= 0 else math.nan
+
+
+@inlined
+def is_spending(answer: float) -> bool:
+    return (answer >= 0) & (answer < _LARGEST)
+
+
+@inlined
+def is_prepayment(answer: float) -> bool:
+    at_a_cost = (answer >= AT_A_COST) & (answer < _LARGEST)
+    return (answer == CARRY_ON) | (answer == REFINANCE) | (answer == SELL) | at_a_cost
+
+
+@inlined
+def is_default(answer: float) -> bool:
+    return (answer == CARRY_ON) | (answer == DEFAULT) | (answer == SELL)
+
+
+ALLOWED = {
+    "consumption": (is_spending, "the month's spending, a finite number of 0 or more"),
+    "prepayment": (
+        is_prepayment,
+        "CARRY_ON, SELL, REFINANCE or refinance_for(a cost of 0 or more)",
+    ),
+    "default": (is_default, "CARRY_ON, SELL or DEFAULT"),
+}
+
+
+def in_words(answer: float) -> str:
+    if AT_A_COST <= answer < math.inf:
+        return f"refinance_for({answer - AT_A_COST:g})"
+    names = {REFINANCE: "REFINANCE (or True)", DEFAULT: "DEFAULT"}
+    return "NaN" if math.isnan(answer) else names.get(answer, f"{answer:g}")

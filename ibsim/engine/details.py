@@ -1,0 +1,65 @@
+"""Work out the fields of ``seen.Details``, which most rules do without."""
+
+from ibsim.arrays import Records
+from ibsim.engine.compiling import inlined, step
+from ibsim.engine.inputs import Family, Loan, Worker
+from ibsim.engine.lanes import LANES, lane, larger, select
+from ibsim.engine.loans import MONTH
+from ibsim.engine.state import IN_DEFAULT, Economy, Household, Job, LoanState
+
+
+@step
+def describe(
+    family: Family,
+    workers: Records,
+    jobs: Records,
+    loans: Records,
+    states: Records,
+    homes: Household,
+    economies: Economy,
+    month: int,
+) -> None:
+    """After step 4."""
+    begin(family, homes, economies)
+    for n in range(len(workers)):
+        add_tax(workers[n], jobs[n], homes, economies)
+    for n in range(len(loans)):
+        add_loan(loans[n], states[n], homes, month)
+
+
+@inlined
+def begin(family: Family, homes: Household, economies: Economy) -> None:
+    tax, value = family.steady_tax, family.unmortgaged_value
+    for i in range(LANES):
+        home, economy = lane(homes, i), lane(economies, i)
+        interest = larger(home.deposits, 0) * economy.deposit_rate * MONTH
+        home.gross_income = home.income - interest + tax * economy.wages
+        home.unmortgaged_value = value * home.own_price * economy.house_prices
+        home.in_default = select(home.status == IN_DEFAULT, 1.0, 0.0)
+        home.mortgage_payment = home.mortgage_rate = home.mortgage_rate_change = 0
+        home.months_remaining = home.fixed_rate_debt = home.other_debt = 0
+
+
+@inlined
+def add_tax(worker: Worker, jobs: Job, homes: Household, economies: Economy) -> None:
+    tax = worker.tax
+    for i in range(LANES):
+        paid = select(lane(jobs, i).months_unemployed == 0, tax, 0)
+        lane(homes, i).gross_income += paid * lane(economies, i).wages
+
+
+@inlined
+def add_loan(loan: Loan, states: LoanState, homes: Household, month: int) -> None:
+    if not loan.is_mortgage:
+        for i in range(LANES):
+            lane(homes, i).other_debt += lane(states, i).balance
+        return
+    starting_rate, fixed, left = loan.rate, float(loan.can_refinance), float(loan.maturity - month)
+    for i in range(LANES):
+        state, home = lane(states, i), lane(homes, i)
+        share = select(state.balance > 0, state.balance / home.mortgage_debt, 0)
+        home.mortgage_payment += state.due
+        home.mortgage_rate += share * state.rate
+        home.mortgage_rate_change += share * (state.rate - starting_rate)
+        home.months_remaining += share * left
+        home.fixed_rate_debt += fixed * state.balance

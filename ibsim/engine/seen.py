@@ -1,0 +1,82 @@
+"""What a rule can read. These fields are public, as ``ibsim.rules.Household`` and ``Economy``.
+
+Every field is a float. Money is in the population's currency, at the month's own prices unless it
+says otherwise. Flows are per month, and rates are fractions per year.
+"""
+
+
+class Economy:
+    """One month of one macro path. Indices are 1 at the start."""
+
+    month: float
+    """1 is the first. It is 0 in the burn-in, and passes the horizon while a default is open."""
+    wages: float
+    consumer_prices: float
+    house_prices: float
+    stock_prices: float
+    unemployment_rate: float
+    short_rate: float
+    mortgage_rate: float
+    """On a new loan."""
+    deposit_rate: float
+
+
+class Details:
+    """The fields of ``Household`` that are worked out only in runs whose rules read one."""
+
+    gross_income: float
+    """Pay before tax, with benefits, pensions and other income, and without interest."""
+    mortgage_payment: float
+    """The part of ``debt_service`` that is for mortgages."""
+    mortgage_rate: float
+    """This and the next two are means over its mortgages by balance, and 0 if it owes none."""
+    mortgage_rate_change: float
+    """Since the start."""
+    months_remaining: float
+    fixed_rate_debt: float
+    """The part of ``mortgage_debt`` that can be refinanced: fixed and hybrid loans."""
+    other_debt: float
+    """On consumer loans, without arrears."""
+    unmortgaged_value: float
+    """Of its home, if that secured no mortgage at the start."""
+    in_default: float
+    """1 from the month after a default until it is cured, else 0."""
+
+
+class Household(Details):
+    """One household on one path, once the month's income and loan payments are known."""
+
+    full_pay: float
+    """Net pay with all its labour force at work. This and the next four are as at the start."""
+    steady_income: float
+    """Pensions and other income."""
+    living_expenses: float
+    rent: float
+    starting_savings: float
+
+    income: float
+    """Net of tax, with benefits, pensions and deposit interest."""
+    earners: float
+    spending: float
+    """The consumption rule's latest answer; ``living_expenses`` before its first."""
+    debt_service: float
+    """What falls due this month, on all loans."""
+
+    deposits: float
+    """Negative when there are unpaid bills. They come before loans."""
+    investments: float
+    """The market value of bonds, stocks and other financial assets that can be sold."""
+
+    mortgage_debt: float
+    """Without arrears."""
+    refinancing_gain: float
+    """The interest that a year at the market's rate would save on its fixed-rate mortgages."""
+    arrears: float
+    payments_behind: float
+
+    own_price: float
+    """The house's price against the national index."""
+    property_value: float
+    """Of all the property that secures the mortgages."""
+    equity: float
+    """What a sale would leave after its cost and ``mortgage_debt``, to pay any arrears from."""

@@ -1,0 +1,127 @@
+"""A rule's arguments in compiled code: copies of the fields that it may read, and nothing else.
+
+Each field is loaded when a view is made. The compiler drops the loads that a rule has no use for,
+and the rest stand outside its ``if``, so that its branches can become selects.
+"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, get_type_hints
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, errors, types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
+
+from ibsim.arrays import Floats
+from ibsim.compiling import fingerprint
+from ibsim.engine.lanes import LANES, record_type
+from ibsim.engine.lookup import Table, TableType
+from ibsim.errors import suggest
+
+
+class View(types.Type):
+    def __init__(self, label: str, fields: dict[str, tuple[Any, int, tuple[int, ...]]]) -> None:
+        """A field has a type, a position among the numbers in memory, and a shape."""
+        self.label, self.fields = label, fields
+        super().__init__(f"{label}({fields})")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[()]]:
+        return f"{self.label}_{fingerprint(self.name)}", ()
+
+
+def block_view(label: str, shown: type, block: type) -> View:
+    """The fields of ``shown``, in one lane of a ``block``."""
+    positions = {name: n * LANES for n, name in enumerate(record_type(block).names or ())}
+    return View(label, {n: (types.float64, positions[n], ()) for n in get_type_hints(shown)})
+
+
+def packed(label: str, values: Mapping[str, float | Floats | Table]) -> tuple[View, Floats]:
+    """Numbers, arrays and tables laid end to end, and the view that finds them there."""
+    fields, parts, position = {}, [np.zeros(0)], 0
+    for name, value in values.items():
+        numbers = value.values if isinstance(value, Table) else np.asarray(value, np.float64)
+        fields[name] = _type_of(value), position, numbers.shape
+        parts.append(numbers.ravel())
+        position += numbers.size
+    return View(label, fields), np.concatenate(parts)
+
+
+def _type_of(value: float | Floats | Table) -> Any:
+    if isinstance(value, Table):
+        return TableType(value)
+    return (
+        types.Array(types.float64, axes, "C", True) if (axes := np.ndim(value)) else types.float64
+    )
+
+
+if TYPE_CHECKING:
+
+    def view(memory: Any, kind: View) -> Any: ...
+
+else:
+
+    @intrinsic
+    def view(_, memory, kind):
+        """``memory`` is a record or an array."""
+        seen = kind.instance_type
+
+        def generate(context, builder, signature, arguments):
+            start = arguments[0]
+            if isinstance(memory, types.Array):
+                start = context.make_array(memory)(context, builder, start).data
+            numbers = builder.bitcast(start, ir.DoubleType().as_pointer())
+            values = [
+                _load(context, builder, cgutils.gep_inbounds(builder, numbers, at), field, shape)
+                for field, at, shape in seen.fields.values()
+            ]
+            return cgutils.make_anonymous_struct(builder, values)
+
+        return seen(memory, kind), generate
+
+    def _load(context, builder, pointer, kind, shape):
+        if isinstance(kind, TableType):
+            return builder.bitcast(pointer, cgutils.voidptr_t)
+        if not shape:
+            return builder.load(pointer)
+        array = context.make_array(kind)(context, builder)
+        sizes, strides, width = (
+            [cgutils.intp_t(n) for n in numbers]
+            for numbers in (shape, np.empty(shape).strides, [np.float64().itemsize])
+        )
+        context.populate_array(array, pointer, sizes, strides, *width, None)
+        return array._getvalue()
+
+    @register_model(View)
+    class _Model(models.StructModel):
+        def __init__(self, manager, seen):
+            members = [(name, kind) for name, (kind, _, _) in seen.fields.items()]
+            super().__init__(manager, seen, members)
+
+    @infer_getattr
+    class _Fields(AttributeTemplate):
+        key = View
+
+        def generic_resolve(self, seen, name):
+            if name not in seen.fields:
+                hint = suggest(name, seen.fields) if seen.fields else "Declare it as a parameter"
+                raise errors.TypingError(f"{seen.label} has no field {name}. {hint}")
+            return seen.fields[name][0]
+
+    @lower_getattr_generic(View)
+    def _read(context, builder, seen, value, name):
+        return builder.extract_value(value, list(seen.fields).index(name))
+
+    @lower_setattr_generic(View)
+    def _write(context, builder, signature, arguments, name):
+        raise errors.TypingError(
+            f"It writes to {signature.args[0].label}.{name}, but a rule may change only its state"
+        )

@@ -1,0 +1,42 @@
+"""The two methods, and the rules and parameters of a run."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from ibsim.engine.rule import Rule
+from ibsim.parameters import Definitions, Parameters
+from ibsim.rules.finding import find_rule
+
+
+@dataclass(frozen=True)
+class Method:
+    rules: dict[str, str]
+    follows_defaults: bool
+    """If not, a default is final, and LGD is equation (20): an average over all borrowers."""
+
+
+def _method(consumption: str, prepayment: str, default: str, follows_defaults: bool) -> Method:
+    rules = {"consumption": consumption, "prepayment": prepayment, "default": default}
+    return Method(rules | {"macro": "svar"}, follows_defaults)
+
+
+METHODS = {
+    "standard": _method("adaptive", "inattention", "double_trigger", follows_defaults=True),
+    "ecb": _method("survey", "none", "liquidity", follows_defaults=False),
+}
+
+
+def choose_rules(method: str, changes: Mapping[str, object]) -> dict[str, Rule]:
+    """A method's rules by slot, with any that the user gave in their place."""
+    chosen = {**METHODS[method].rules, **changes}
+    return {slot: find_rule(slot, given) for slot, given in chosen.items()}
+
+
+def with_rule_parameters(shipped: Parameters, rules: Collection[Rule]) -> Parameters:
+    """Rules of one name may share a parameter, if they declare it alike."""
+    declared: Definitions = {}
+    for rule in rules:
+        for name, definition in rule.definitions.items():
+            if name in shipped or declared.setdefault(name, definition) != definition:
+                raise rule.refusal(f"there is already a parameter {name}", "Rename the rule")
+    return shipped.extended(declared)
