@@ -111,6 +111,17 @@ def test_the_page_leads_with_the_runs_own_figures(run):
     assert len(page.encode()) < 6e6
 
 
+def test_with_no_policy_the_page_says_who_is_hit(tmp_path):
+    result = ibsim.run(households=1500, scenario="eba-2025-adverse", paths=8, out=tmp_path)
+    text = text_of((tmp_path / "report.html").read_text("utf-8"))
+    ltv, book, losses = re.search(
+        r"LTV of (.+?) hold (.+?) of the book and bring (\d+%)", text
+    ).groups()
+    cohort = ibsim.report(result, "ltv").set_index("ltv").loc[ltv]
+    assert book == f"{cohort['exposure'] / result.summary['exposure'][0]:.0%}"
+    assert losses == f"{cohort['share_of_losses']:.0%}"
+
+
 def test_names_stay_text_in_the_workbook(workbook):
     book = openpyxl.load_workbook(workbook)
     for sheet in "cohorts", "by_region":

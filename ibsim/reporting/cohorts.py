@@ -11,6 +11,7 @@ from ibsim.engine.outputs import batch_of
 from ibsim.errors import InputError, refusal
 from ibsim.reporting.disclosure import Disclosure, View
 from ibsim.reporting.traits import COARSER, Traits
+from ibsim.risk.sampling import ratio
 from ibsim.study.microdata import AT_RISK, KEYS, RENAMED, batch_columns
 from ibsim.study.result import Result
 
@@ -116,9 +117,10 @@ class Cohorts:
         }
         for name in "starting_payment", "final_payment":
             amounts[name] = owed * self._of_loans(name)
-        comparable = on_book * (self._of_owners("baseline_spending") > 0)
-        for name in "baseline_spending", "final_spending":
-            amounts[name] = comparable * self._of_owners(name)
+        # Each household's own change, or a few very rich ones would make the cohort's.
+        usual = self._of_owners("baseline_spending")
+        amounts["spenders"] = on_book * (usual > 0)
+        amounts["relative_spending"] = on_book * ratio(self._of_owners("final_spending"), usual)
         return {name: values.ravel() for name, values in amounts.items()}
 
     def _figures(self, cells: Integers, count: int) -> pd.DataFrame:
@@ -142,7 +144,7 @@ class Cohorts:
                 "loss_rate": _share(loss, exposure),
                 "share_of_losses": _share(loss, loss.reshape(runs, -1).sum(axis=1).repeat(count)),
                 "payment_shock": _share(total["final_payment"], total["starting_payment"]) - 1,
-                "spending_change": _share(total["final_spending"], total["baseline_spending"]) - 1,
+                "spending_change": _share(total["relative_spending"], total["spenders"]) - 1,
                 "negative_equity_share": _share(total["negative_equity"], total["on_book"]),
                 "pd_se": _share(self._error(defaults), exposure),
                 "lgd_se": lgd_error if own_lgd else np.nan,

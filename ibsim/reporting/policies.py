@@ -84,7 +84,7 @@ def losses_avoided(result: Result, scenario: str) -> pd.DataFrame:
         .agg(loss=("loss", "sum"), lending_cut=("lending_cut", "first"))
     )
     usual = runs["loss"].iloc[0]
-    return runs[1:].assign(share=1 - runs["loss"] / usual) if usual > 0 else runs[:0]
+    return runs.assign(share=1 - runs["loss"] / usual)[1:] if usual > 0 else runs[:0]
 
 
 def best_policy(avoided: pd.DataFrame) -> pd.Series:

@@ -123,8 +123,9 @@ class Lives:
 
     def typical_path(self) -> int:
         """Of those that end as most do, the one whose income and cash lie nearest the medians."""
-        ending = np.where(self.default_month > 0, 2, self.last_month < self.months)
-        paths = np.flatnonzero(ending == np.bincount(ending).argmax())
+        paths = np.arange(self._paths)
+        for ends_so in self.default_month > 0, self.last_month < self.months:
+            paths = paths[ends_so[paths] == (ends_so[paths].mean() > 0.5)]
         series = np.hstack([self._home("income")[paths, 1:], self._savings[paths]])
         return int(paths[np.abs(series - np.median(series, axis=0)).sum(axis=1).argmin()])
 

@@ -62,7 +62,7 @@ def _bridge(shown: Publication, steps: pd.DataFrame) -> Chart:
     changes = points.iloc[1:-1]
     title = "Nothing takes from the ratio"
     if changes.min() <= -0.005:
-        title = f"The largest drain is {_lower(changes.idxmin())}, at {-changes.min():.1f} points"
+        title = f"The largest drain is {_lower(changes.idxmin())}, at {-changes.min():.2f} points"
     return waterfall_chart(title, f"Points of the CET1 ratio, under {shown.worst}", points)
 
 
