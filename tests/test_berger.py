@@ -139,7 +139,7 @@ def test_pricing_over_all_households_agrees_with_the_one_equation():
     assert solution.thresholds["free"] == pytest.approx(0, abs=1e-12)
 
 
-@pytest.mark.parametrize("preset", ["fixed_cost", "hybrid", "life_cycle", "cash_out"])
+@pytest.mark.parametrize("preset", ["fixed-cost", "hybrid", "life-cycle", "cash-out"])
 def test_simulated_households_match_the_distribution_and_their_loans_are_worth_par(preset):
     solution = small(preset)
     solved = statistics.means(solution) | {"price": 1}
@@ -150,7 +150,7 @@ def test_simulated_households_match_the_distribution_and_their_loans_are_worth_p
         assert simulated[name].mean == pytest.approx(solved[name], abs=allowed), name
 
 
-@pytest.mark.parametrize("preset", ["fixed_cost", "cash_out"])
+@pytest.mark.parametrize("preset", ["fixed-cost", "cash-out"])
 def test_in_the_long_run_households_spend_what_they_receive(preset):
     solution = small(preset)
     mass, figures = solution.distribution, statistics.outcomes(solution)
@@ -168,7 +168,7 @@ def test_a_costly_chance_that_costs_nothing_is_a_free_one():
 
 def test_the_threshold_under_a_fixed_cost_is_near_that_of_a_random_walk():
     """Optimal stopping for a risk-neutral borrower whose market rate has no drift."""
-    solution = small("fixed_cost")
+    solution = small("fixed-cost")
     gaps, wealth = solution.thresholds["costly"], solution.states.wealth
     assert np.isposinf(gaps[:, :, wealth < 2500]).all()
     volatility = 0.06 * math.sqrt(0.04) * np.diff(solution.mortgage_rates)[4] / 0.01
@@ -180,7 +180,7 @@ def test_the_threshold_under_a_fixed_cost_is_near_that_of_a_random_walk():
 
 
 def test_the_life_cycle_has_the_papers_ages_incomes_and_debts():
-    solution = small("life_cycle")
+    solution = small("life-cycle")
     ages = statistics.by_age(solution)
     assert ages["share"].tolist() == pytest.approx([0.30, 0.44, 0.26])
     assert (ages["income"] / [0.946, 1.117, 0.760]).tolist() == pytest.approx([59_617] * 3, abs=1)
@@ -191,7 +191,7 @@ def test_the_life_cycle_has_the_papers_ages_incomes_and_debts():
 
 
 def test_those_short_of_cash_take_it_out():
-    solution = small("cash_out")
+    solution = small("cash-out")
     gaps = solution.thresholds["free"]
     assert gaps[0, 3, 0] < -0.002, "a poor household takes cash even at a higher rate"
     assert gaps[2, 3, -5] == pytest.approx(0, abs=1e-12)

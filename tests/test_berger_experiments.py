@@ -30,12 +30,12 @@ def test_the_long_run_is_written_with_its_policies(tmp_path):
 
 
 def test_cash_out_is_labelled_as_our_own():
-    assert "our own cash-out extension" in run(preset="cash_out").title
+    assert "our own cash-out extension" in run(preset="cash-out").title
 
 
 def test_a_cut_does_more_after_high_rates_than_after_low_ones():
     grid = {"rate_step": 0.01, "wealth_points": 25, "income_points": 5}
-    summary = run("rate_cut", starting_rate=0.04, **grid).tables["summary"].set_index("past")
+    summary = run("rate-cut", starting_rate=0.04, **grid).tables["summary"].set_index("past")
     order = summary.loc[["past low rates", "baseline", "past high rates"]]
     assert order["positive_gap"].is_monotonic_increasing
     assert order["consumption_on_impact"].is_monotonic_increasing
@@ -44,9 +44,9 @@ def test_a_cut_does_more_after_high_rates_than_after_low_ones():
 
 
 def test_a_change_of_regime_has_the_effects_that_the_appendix_describes():
-    peaks = run("regime_shift").tables["peaks"].set_index(["cut", "regime", "years_since_shift"])
+    peaks = run("regime-shift").tables["peaks"].set_index(["cut", "regime", "years_since_shift"])
     power = -peaks["coupon_peak"].sort_index()
-    usual, most = power["rate_cut"], power["to zero"]
+    usual, most = power["usual"], power["to zero"]
     assert usual["up", 0] < usual["down", 0]
     assert usual["up"].is_monotonic_increasing
     assert usual["down"].is_monotonic_decreasing
@@ -63,8 +63,8 @@ def test_the_discount_rate_is_fitted_to_wealth():
         run("calibrate", target_wealth=1e9, discount_rate=0.02)
 
 
-def test_checks_double_each_grid():
-    grids = run("checks", simulated_households=100).tables["doubled_grids"].set_index("figure")
+def test_each_grid_is_doubled():
+    grids = run("accuracy", simulated_households=100).tables["doubled_grids"].set_index("figure")
     coupon = grids.loc["coupon"]
     gap = grids.loc["positive_gap"]
     assert abs(gap["short_rates_doubled"] - 0.2478) < abs(gap["as_set"] - 0.2478)
@@ -83,11 +83,11 @@ def test_a_grid_that_holds_households_back_is_reported():
         (None, {"mortgage_balance": 400_000}, "cannot pay"),
         (None, {"mean_short_rate": 0.13}, "not below top_rate"),
         (None, {"rate_step": 0.001, "wealth_points": 400}, "GB"),
-        ("rate_cut", {"rate_cut": 0.05}, "rate_cut: it puts the short rate at -0.015"),
-        ("rate_cut", {"rate_volatility": 0.01, "rate_step": 0.005}, "almost never"),
-        ("regime_shift", {"life_cycle": 1}, "inattention is the sole friction"),
-        ("regime_shift", {"regime_shift": 0.04}, "regime_shift: it puts"),
-        ("closed_forms", {"mortgage_balance": 1e6}, "nothing to consume"),
+        ("rate-cut", {"rate_cut": 0.05}, "rate_cut: it puts the short rate at -0.015"),
+        ("rate-cut", {"rate_volatility": 0.01, "rate_step": 0.005}, "almost never"),
+        ("regime-shift", {"life_cycle": 1}, "inattention is the sole friction"),
+        ("regime-shift", {"regime_shift": 0.04}, "regime_shift: it puts"),
+        ("closed-forms", {"mortgage_balance": 1e6}, "nothing to consume"),
     ],
 )
 def test_what_cannot_be_solved_is_refused(tmp_path, experiment, changes, message):

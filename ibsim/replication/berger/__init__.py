@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ibsim.parameters import Parameters
-from ibsim.replication.berger.checks import checks
+from ibsim.replication.berger.accuracy import accuracy
 from ibsim.replication.berger.closed_forms import closed_forms
 from ibsim.replication.berger.paper import replicate
 from ibsim.replication.berger.rate_cut import rate_cut
@@ -12,8 +12,8 @@ from ibsim.replication.berger.steady_state import calibrate, steady_state
 from ibsim.reporting.findings import Findings
 
 EXPERIMENTS: dict[str, Callable[[Parameters], Findings]] = {
-    run.__name__: run
-    for run in (steady_state, rate_cut, regime_shift, closed_forms, calibrate, checks)
+    run.__name__.replace("_", "-"): run
+    for run in (steady_state, rate_cut, regime_shift, closed_forms, calibrate, accuracy)
 }
 
 __all__ = ["EXPERIMENTS", "replicate"]

@@ -13,7 +13,7 @@ from ibsim.models.berger import Market, Solution
 from ibsim.models.berger.coupons import Book, book_made_at, book_response, long_run, long_run_book
 from ibsim.models.berger.simulation import simulate_price
 from ibsim.parameters import Parameters
-from ibsim.replication.berger.checks import headline_figures
+from ibsim.replication.berger.accuracy import headline_figures
 from ibsim.replication.berger.closed_forms import closed_forms
 from ibsim.replication.comparison import Figure
 

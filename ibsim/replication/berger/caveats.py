@@ -53,5 +53,5 @@ def require_inattention(parameters: Parameters, experiment: str) -> None:
             raise refusal(
                 f"experiment {experiment}",
                 f"it holds only where inattention is the sole friction, but {name} is not 0",
-                "Use the preset inattention, or the experiment rate_cut",
+                "Use the preset inattention, or the experiment rate-cut",
             )

@@ -21,7 +21,7 @@ _YEARS = np.arange(10 * 4 + 1) / 4
 
 def closed_forms(parameters: Parameters) -> Findings:
     """The closed forms of A.3.7 and A.3.8, against direct solutions."""
-    require_inattention(parameters, "closed_forms")
+    require_inattention(parameters, "closed-forms")
     check_rates({"starting_rate": parameters["starting_rate"]}, parameters)
     market = inattentive_market(parameters)
     household = _household(parameters, market)

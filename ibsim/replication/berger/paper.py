@@ -15,16 +15,16 @@ from ibsim.reporting.findings import Findings
 from ibsim.reporting.style import Chart, line_chart
 from ibsim.study.stages import Progress, Stages
 
-_FRICTIONS = ("inattention", "fixed_cost", "hybrid")
+_FRICTIONS = ("inattention", "fixed-cost", "hybrid")
 # The preset, a multiple of the short rate's half-life, and the chart's heading.
 _VARIANTS = {
     "inattention": ("inattention", 1, "in the baseline"),
-    "fixed_cost": ("fixed_cost", 1, "with a fixed cost"),
+    "fixed-cost": ("fixed-cost", 1, "with a fixed cost"),
     "hybrid": ("hybrid", 1, "with hybrid frictions (Figure A-17)"),
-    "life_cycle": ("life_cycle", 1, "over the life cycle (Figure A-16)"),
-    "cash_out": ("cash_out", 1, "with our own cash-out rule (cf. Figure A-15)"),
-    "shorter_half_life": ("inattention", 0.66, "if rates revert sooner (Figure A-18)"),
-    "longer_half_life": ("inattention", 1.33, "if rates revert later (Figure A-18)"),
+    "life-cycle": ("life-cycle", 1, "over the life cycle (Figure A-16)"),
+    "cash-out": ("cash-out", 1, "with our own cash-out rule (cf. Figure A-15)"),
+    "shorter half-life": ("inattention", 0.66, "if rates revert sooner (Figure A-18)"),
+    "longer half-life": ("inattention", 1.33, "if rates revert later (Figure A-18)"),
 }
 
 
@@ -51,13 +51,12 @@ def replicate(progress: Progress | None = None) -> Findings:
             done()
     with stages("Solving each discount rate", len(benchmarks.HOUSEHOLDS)) as done:
         for rate in benchmarks.HOUSEHOLDS:
-            changed = parameters.changed({"discount_rate": rate})
-            known = changed == solutions["inattention"].parameters
-            figures += benchmarks.households(solutions["inattention"] if known else solve(changed))
+            finer = {"discount_rate": rate, "wealth_points": 2 * parameters["wealth_points"] - 1}
+            figures += benchmarks.households(solve(parameters.changed(finer)))
             done()
     for text in (PASTS, *regimes.notes.assumptions, *_LIMITS):
         notes.assume(text)
-    table, ages = comparison(figures), statistics.by_age(solutions["life_cycle"])
+    table, ages = comparison(figures), statistics.by_age(solutions["life-cycle"])
     long_run = [{"variant": name} | statistics.means(found) for name, found in solutions.items()]
     tables = {
         "replication": table,
@@ -83,8 +82,9 @@ _LIMITS = (
     "were the loan data behind Figure A-11.",
     "In the rows for closed forms, the published figure is the paper's formula at our example's "
     "values, and the computed one solves the problem without it.",
-    "The share with no wealth is the mass on the grid's first node, so it depends on the grid. It "
-    "is held to the tolerance for wealth, 20%.",
+    "The rows by discount rate use the doubled wealth grid. The share with no wealth is the mass "
+    "on a grid's first node, and falls as the grid is refined. It is held to the tolerance for "
+    "wealth, 20%.",
 )
 
 
@@ -106,7 +106,7 @@ def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _friction_charts(solutions: dict[str, Solution]) -> list[Chart]:
-    named = {name.replace("_", " "): solution for name, solution in solutions.items()}
+    named = {name.replace("-", " "): solution for name, solution in solutions.items()}
     curves = {name: 100 * solution.states.coupons for name, solution in named.items()}
     rates = 100 * named["inattention"].short_rates[: len(curves["inattention"])]
     hazards = {name: statistics.hazard_by_gap(found, GAPS) for name, found in named.items()}

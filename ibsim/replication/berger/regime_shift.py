@@ -14,12 +14,12 @@ from ibsim.reporting.style import Chart, line_chart
 
 _YEARS = np.arange(15 * 4 + 1) / 4
 _WAITS = (0, 1, 5, 10)
-_USUAL, _TO_ZERO = "rate_cut", "to zero"
+_USUAL, _TO_ZERO = "usual", "to zero"
 
 
 def regime_shift(parameters: Parameters) -> Findings:
     """The mean coupon's response to a cut, some years after the level of rates moves for good."""
-    require_inattention(parameters, "regime_shift")
+    require_inattention(parameters, "regime-shift")
     _check(parameters)
     start, shift = parameters["starting_rate"], parameters["regime_shift"]
     inherited = long_run_book(inattentive_market(parameters), start)

@@ -15,7 +15,7 @@ from ibsim.reporting.findings import Findings
 _SEED = 0
 
 
-def checks(parameters: Parameters) -> Findings:
+def accuracy(parameters: Parameters) -> Findings:
     """Simulated households, equation errors, and how results move when each grid is doubled."""
     check_cut(parameters)
     solution = solve(parameters)
