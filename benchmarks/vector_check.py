@@ -17,8 +17,8 @@ from ibsim.study.inputs import load_inputs
 from ibsim.study.settings import Study
 
 RULES = {
-    "consumption": ("adaptive",),
-    "prepayment": ("constant", "inattention"),
+    "consumption": ("adaptive", "sciacovelli", "berger"),
+    "prepayment": ("constant", "inattention", "hybrid"),
     "default": ("liquidity", "double_trigger"),
 }
 STEPS = (

@@ -13,7 +13,7 @@ import platformdirs
 
 def cached(dispatcher: Any, *sources: str) -> Any:
     """Let a numba function load from disk. ``sources`` are globs of all the files that it calls."""
-    if folder := _cache_folder(sources):
+    if folder := cache_folder(sources):
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             dispatcher.enable_caching()
@@ -29,8 +29,11 @@ def fingerprint(content: str | bytes) -> str:
 
 
 @cache
-def _cache_folder(patterns: tuple[str, ...]) -> Path | None:
-    """A folder named after the source, since numba misses changes to callees in other files."""
+def cache_folder(patterns: tuple[str, ...]) -> Path | None:
+    """A folder named after the source, since numba misses changes to callees in other files.
+
+    ``None`` if none can be written to.
+    """
     sources = sorted(path for glob in patterns for path in Path(__file__).parent.glob(glob))
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("ibsim")
     folder = Path(root, fingerprint(b"".join(path.read_bytes() for path in sources)))

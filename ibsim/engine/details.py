@@ -4,7 +4,7 @@ from ibsim.arrays import Records
 from ibsim.engine.compiling import inlined, step
 from ibsim.engine.inputs import Family, Loan, Worker
 from ibsim.engine.lanes import LANES, lane, larger, select
-from ibsim.engine.loans import MONTH
+from ibsim.engine.loans import MONTH, scheduled_payment
 from ibsim.engine.state import IN_DEFAULT, Economy, Household, Job, LoanState
 
 
@@ -36,7 +36,7 @@ def begin(family: Family, homes: Household, economies: Economy) -> None:
         home.gross_income = home.income - interest + tax * economy.wages
         home.unmortgaged_value = value * home.own_price * economy.house_prices
         home.in_default = select(home.status == IN_DEFAULT, 1.0, 0.0)
-        home.mortgage_payment = home.mortgage_rate = home.mortgage_rate_change = 0
+        home.mortgage_payment = home.mortgage_rate = home.mortgage_payment_change = 0
         home.months_remaining = home.fixed_rate_debt = home.other_debt = 0
 
 
@@ -54,12 +54,14 @@ def add_loan(loan: Loan, states: LoanState, homes: Household, month: int) -> Non
         for i in range(LANES):
             lane(homes, i).other_debt += lane(states, i).balance
         return
-    starting_rate, fixed, left = loan.rate, float(loan.can_refinance), float(loan.maturity - month)
+    fixed, left = float(loan.can_refinance), float(loan.maturity - month)
     for i in range(LANES):
         state, home = lane(states, i), lane(homes, i)
         share = select(state.balance > 0, state.balance / home.mortgage_debt, 0)
+        opening = (state.balance + state.due) / (1 + state.rate * MONTH)
+        unchanged = scheduled_payment(loan, loan.instalment, opening, loan.rate)
         home.mortgage_payment += state.due
+        home.mortgage_payment_change += select(state.balance > 0, state.due - unchanged, 0)
         home.mortgage_rate += share * state.rate
-        home.mortgage_rate_change += share * (state.rate - starting_rate)
         home.months_remaining += share * left
         home.fixed_rate_debt += fixed * state.balance

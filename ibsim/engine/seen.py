@@ -28,10 +28,10 @@ class Details:
     """Pay before tax, with benefits, pensions and other income, and without interest."""
     mortgage_payment: float
     """The part of ``debt_service`` that is for mortgages."""
+    mortgage_payment_change: float
+    """What resets, refinancing and relief have added to that payment since the start."""
     mortgage_rate: float
-    """This and the next two are means over its mortgages by balance, and 0 if it owes none."""
-    mortgage_rate_change: float
-    """Since the start."""
+    """This and the next are means over its mortgages by balance, and 0 if it owes none."""
     months_remaining: float
     fixed_rate_debt: float
     """The part of ``mortgage_debt`` that can be refinanced: fixed and hybrid loans."""

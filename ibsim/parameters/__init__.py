@@ -16,6 +16,8 @@ from ibsim.errors import InputError, Problem, refusal, suggest
 
 Definitions = dict[str, dict[str, Any]]
 
+_LIMITS = ("range", "whole", "may_be_endless")
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -60,6 +62,11 @@ class Parameters(Mapping[str, float]):
         """A copy that also has these, which are the same in every country and method."""
         entries = {name: _select(entry, "", "") for name, entry in definitions.items()}
         return type(self)(self.entries | entries, self._definitions | definitions)
+
+    def definition(self, name: str) -> dict[str, Any]:
+        """As ``extended`` takes one, with the value and the source that are in force."""
+        limits = {k: v for k, v in self._definitions[name].items() if k in _LIMITS}
+        return vars(self.entries[name]) | limits
 
     def table(self) -> list[dict[str, Any]]:
         return [{"name": name, **vars(entry)} for name, entry in self.entries.items()]

@@ -20,8 +20,19 @@ from ibsim.tables.streams import digest
 ENTRY_POINTS = "ibsim.rules"
 
 BUILT_IN = {
-    "consumption": {"survey": "consumption", "adaptive": "consumption"},
-    "prepayment": {"none": "prepayment", "constant": "prepayment", "inattention": "prepayment"},
+    "consumption": {
+        "survey": "consumption",
+        "adaptive": "consumption",
+        "sciacovelli": "sciacovelli",
+        "berger": "berger",
+    },
+    "prepayment": {
+        "none": "prepayment",
+        "constant": "prepayment",
+        "inattention": "prepayment",
+        "fixed_cost": "berger",
+        "hybrid": "berger",
+    },
     "default": {"liquidity": "default", "double_trigger": "default"},
     "macro": {"svar": "macro"},
 }
