@@ -61,12 +61,11 @@ def main(households=4000, paths=1000):
     print(f"| the standard rules | | {1e9 * standard / steps:.1f} | 100% | |")
     missed = False
     for (slot, name, target), seconds in zip(TARGETS, others, strict=True):
-        speed = standard / seconds
+        speed, lanes = standard / seconds, rule_width(slot, name)
         missed |= speed < target
-        print(
-            f"| {slot}={name.rpartition(':')[2]} | {rule_width(slot, name)} | "
-            f"{1e9 * seconds / steps:.1f} | {speed:.0%} | {target:.0%}{' MISSED' * (speed < target)} |"
-        )
+        cells = [f"{slot}={name.rpartition(':')[2]}", lanes, f"{1e9 * seconds / steps:.1f}"]
+        cells += [f"{speed:.0%}", f"{target:.0%}" + " MISSED" * (speed < target)]
+        print("|", " | ".join(map(str, cells)), "|")
     return missed
 
 

@@ -155,7 +155,7 @@ def _refinances(home: Household, economy: Economy, given: Refinancing, draws: Dr
     return CARRY_ON
 
 
-@of_model("berger", "fixed_cost", *_MODEL)
+@of_model("berger", "fixed-cost", *_MODEL)
 class FixedCost(Refinancing):
     pass
 
