@@ -17,13 +17,12 @@ from ibsim.macro.fitting.estimation import pool
 from ibsim.macro.fitting.fit import POOLED, Fit, fit_model
 from ibsim.macro.fitting.settings import settle
 from ibsim.macro.forecast import bootstrap
-from ibsim.macro.svar import ORDER, fit_path
+from ibsim.macro.svar import ORDER, Svar, fit_path
 
 SOURCES = {"EU": "Eurostat, BIS, OECD and ECB", "US": "Federal Reserve, BIS and FRED-QD"}
 # Samples end where the shipped scenarios start, so that recent growth is that of the year before.
 ENDS = {"EU": "2024Q4", "US": "2025Q4"}
-# The pooled model weighs as 100 quarters. Forecasts out of sample are best at 100 to 400, and worse
-# with the weight that makes each country's own data most likely.
+# The pooled model weighs as 100 quarters. compare_shrinkage.py shows why.
 SHRINKAGE = {"EU": {"prior": POOLED, "tightness": 0.1}, "US": {"prior": "minnesota"}}
 SPECIAL = {
     "HU": {"start": "2001Q1"},  # rates of 15% to 30% before that are a disinflation, not a cycle
@@ -70,15 +69,13 @@ def fit_country(country: str, panel: dict[str, pd.DataFrame], shrunk: bool) -> F
     return fit_model(settle(None, settings), Notes())
 
 
-def main(data: Path) -> None:
-    panel = read_panel(data)
-    alone = [fit_country(country, panel, shrunk=False) for country in panel if country != "US"]
+def pooled_model(alone: list[Fit]) -> Svar:
     common = pool([fit.data for fit in alone])
     # Share prices follow only their own lag. Otherwise the crashes of 2001 and 2008, which came
     # after high rates, would have every baseline that starts from such a rate predict another.
     shares = ORDER.index("stock_prices")
     common.coefficients[1:, shares] *= np.eye(len(ORDER))[shares]
-    pooled = replace(
+    return replace(
         alone[0].svar,
         **dict(zip(common._fields[:3], common, strict=False)),
         recent_growth=dict.fromkeys(alone[0].svar.recent_growth, 0.0),
@@ -86,6 +83,13 @@ def main(data: Path) -> None:
         f"{sum(len(fit.data) for fit in alone)} quarters, for use as a prior",
         signs=(),
         country=None,
+    )
+
+
+def main(data: Path) -> None:
+    panel = read_panel(data)
+    pooled = pooled_model(
+        [fit_country(code, panel, shrunk=False) for code in panel if code != "US"]
     )
     fit_path(POOLED).write_text(pooled.to_json(), encoding="utf-8", newline="\n")
     for country in panel:

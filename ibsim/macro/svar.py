@@ -31,7 +31,7 @@ TRANSFORMS: tuple[Transform, ...] = tuple(
 
 _FITS = Path(__file__).with_name("fits")
 _ARRAYS = ("coefficients", "coefficient_spread", "shock_covariance")
-_ROTATIONS, _ROTATION_STREAM = 2000, 3
+_ROTATIONS, _ROTATION_STREAM = 1000, 3
 _REFIT = "Name the svar.json that `ibsim fit svar` wrote, unedited"
 
 

@@ -5,12 +5,12 @@ import html
 import pandas as pd
 
 from ibsim.errors import Notes
+from ibsim.macro.projections.inputs import is_logged
 from ibsim.reporting.findings import Findings
 from ibsim.reporting.macro_charts import small_multiples
 from ibsim.reporting.style import COLOURS, Chart, layout, line_chart
 
 _PANELS_PER_CHART = 6
-_UNIT = "Percent after one standard deviation, with a 90% band"
 _TERMS = {
     "shock": "Response at the average shares",
     "shock_x_adjustable": "Added by one s.d. more adjustable-rate loans",
@@ -26,35 +26,39 @@ _SHARES = {
 
 def projection_findings(tables: dict[str, pd.DataFrame], outcome: str, notes: Notes) -> Findings:
     peaks = tables["peaks"]["peak_response"]
-    size = f"{peaks.min():.2f}%" + f" to {peaks.max():.2f}%" * (len(peaks) > 1)
-    lead = f"A shock of one standard deviation moves {outcome} by {size} at its peak."
+    unit = "percent" if is_logged(outcome) else "of its own units"
+    size = f"{peaks.min():.3g}" + f" to {peaks.max():.3g}" * (len(peaks) > 1)
+    lead = f"A shock of one standard deviation moves {outcome} by {size} {unit} at its peak."
     if "panel" in tables:
         terms = tables["panel_peaks"].set_index("term")
         average, _, both, _ = (
-            f"{row.peak_response:.2f} (standard error {row.standard_error:.2f})"
+            f"{row.peak_response:.3g} (standard error {row.standard_error:.2g})"
             for row in terms.itertuples()
         )
         lead += f" In the panel the peak is {average}, and the interaction's is {both}."
-    return Findings("Local projections", lead, tables, projection_charts(tables), notes)
+    charts = projection_charts(tables, "Percent" if is_logged(outcome) else "Own units")
+    return Findings("Local projections", lead, tables, charts, notes)
 
 
-def projection_charts(tables: dict[str, pd.DataFrame]) -> list[Chart]:
-    charts = []
+def projection_charts(tables: dict[str, pd.DataFrame], unit: str = "Percent") -> list[Chart]:
+    charts, caption = [], f"{unit} after one standard deviation, with a 90% band"
     if "panel" in tables:
         for term, rows in tables["panel"].groupby("term", sort=False):
             line, band = {term: rows["response"]}, {term: (rows["p05"], rows["p95"])}
-            charts.append(line_chart(_TERMS[term], _UNIT, "Horizon", rows["horizon"], line, band))
+            charts.append(line_chart(_TERMS[term], caption, "Horizon", rows["horizon"], line, band))
         peak = tables["correlations"].query("measure == 'peak_response'")
-        charts += [_scatter(tables["peaks"], r.share, r.correlation) for r in peak.itertuples()]
+        charts += [
+            _scatter(tables["peaks"], r.share, r.correlation, unit) for r in peak.itertuples()
+        ]
     own = list(tables["responses"].set_index("horizon").groupby("country", sort=False))
     for first in range(0, len(own), _PANELS_PER_CHART):
         panels = dict(own[first : first + _PANELS_PER_CHART])
         title = "Responses by country"
-        charts.append(small_multiples(title, _UNIT, panels, "response", [("p05", "p95")]))
+        charts.append(small_multiples(title, caption, panels, "response", [("p05", "p95")]))
     return charts
 
 
-def _scatter(peaks: pd.DataFrame, share: str, correlation: float) -> Chart:
+def _scatter(peaks: pd.DataFrame, share: str, correlation: float, unit: str) -> Chart:
     rows = peaks.dropna(subset=share)
     points = {
         "x": rows[share].tolist(),
@@ -68,5 +72,5 @@ def _scatter(peaks: pd.DataFrame, share: str, correlation: float) -> Chart:
     frame = layout({"title": {"text": "Share"}, "tickformat": ".0%"}, {}, "closest")
     title = f"Peak response against the share of {_SHARES[share]}"
     return Chart(
-        title, f"Percent; correlation {correlation:.2f}", {"data": [points], "layout": frame}
+        title, f"{unit}; correlation {correlation:.2f}", {"data": [points], "layout": frame}
     )

@@ -18,10 +18,10 @@ _MOST_VARIABLES = 12
 _MEANT_FOR_A_RUN = 4
 """Data with this many of a run's six variables is taken to be meant for a run."""
 _MARKET_PRICES = ("short_rate", "long_rate", "mortgage_rate", "stock_prices")
-"""These have no seasons, whatever a crash in one autumn or two may suggest."""
+"""These have no seasons, whatever two autumn crashes may suggest, and their jumps are real."""
 _HIGHEST_FRACTION = 0.45
-_OUTLIER = 12
-"""Robust standard deviations. Few crashes reach it, and most breaks do."""
+_OUTLIER = 8
+"""Robust standard deviations."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +179,7 @@ def _check_variation(values: pd.Series, transform: Transform, offer: Offer, note
     distance = (changes - changes.median()).abs()
     # The 80th percentile copes with a rate that stood still for half of the sample.
     jumps = distance > _OUTLIER * distance.quantile(0.8) / 1.28
-    if jumps.any() and distance.quantile(0.8) > 0:
+    if jumps.any() and distance.quantile(0.8) > 0 and values.name not in _MARKET_PRICES:
         notes.warn(
             f"{values.name} jumps in {spans(values.index[jumps])}. If that is a break in the "
             "series, set it aside with --exclude."

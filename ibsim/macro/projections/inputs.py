@@ -54,7 +54,7 @@ class _Reader:
         if self.quarterly and not is_quarterly(values):
             self.notes.assume(f"{name}: a quarter is the {aggregate} of its three months.")
             values = to_quarters(values, aggregate)
-        if aggregate == "mean" and _is_logged(name) and (wrong := values <= 0).any():
+        if aggregate == "mean" and is_logged(name) and (wrong := values <= 0).any():
             fault = f"{values[wrong].iloc[0]:g} in {wrong.idxmax()} has no logarithm"
             remedy = "Give levels, or put `rate` in the name of a series that is to enter as it is"
             raise refusal(offer, fault, remedy)
@@ -77,17 +77,17 @@ class _Reader:
         return list(dict.fromkeys(codes)) or list(known)
 
 
-def _is_logged(name: str) -> bool:
+def is_logged(name: str) -> bool:
     return not {"rate", "pct"} & set(name.lower().replace(" ", "_").split("_"))
 
 
 def _entered(name: str, values: pd.Series) -> pd.Series:
-    return 100 * np.log(values) if _is_logged(name) else values
+    return 100 * np.log(values) if is_logged(name) else values
 
 
 def _together(name: str, by_country: pd.DataFrame) -> pd.Series:
     """A rate's mean. For a level, the growth of the sum over the countries that have it."""
-    if not _is_logged(name):
+    if not is_logged(name):
         return by_country.mean(axis=1)
     both = by_country.notna() & by_country.shift().notna()
     now, before = (part[both].sum(axis=1, min_count=1) for part in (by_country, by_country.shift()))

@@ -166,7 +166,8 @@ def _by_country(table: Table, place: str | None) -> Iterator[tuple[str | None, T
     if place is None:
         yield None, table
         return
-    codes = table.frame[place].astype("str").str.strip().str.upper().fillna("")
+    codes = table.frame[place].astype("str").str.normalize("NFKC").str.strip(" .\t").str.upper()
+    codes = codes.fillna("")
     if problems := table.blame(place, codes == "", "is not allowed here", "Name the country"):
         raise InputError(*problems)
     for country, rows in table.frame.groupby(codes):
