@@ -1,6 +1,7 @@
 """Fannie Mae's and Freddie Mac's files, on invented loans."""
 
 import gzip
+import re
 import zipfile
 from dataclasses import replace
 
@@ -180,6 +181,9 @@ SAVED = {
     "gzip": rewritten(lambda text: gzip.compress(text.encode())),
     "UTF-16": rewritten(lambda text: text.replace("\n", "\r\n").encode("utf-16")),
     "a heading": rewritten(lambda text: f"\ufeffLoans 2018\n\nid|rate\n{text}|||||\n".encode()),
+    "NA, and ids as floats": rewritten(
+        lambda text: re.sub(r"(?m)^\d+", r"\g<0>.0", text).replace("|||", "|NA||").encode()
+    ),
     "backwards": rewritten(lambda text: "\n".join(text.splitlines()[::-1]).encode()),
     "commas": rewritten(
         lambda text: text.replace("|", ",").replace("A BANK, N.A.", '"A BANK, N.A."').encode()

@@ -14,9 +14,11 @@ from ibsim.arrays import Flags, Integers
 from ibsim.errors import InputError, Problem, refusal
 from ibsim.population.tapes.agency.fields import FIELDS
 from ibsim.population.tapes.agency.files import LONGEST_LINE, AgencyFile, split
+from ibsim.tables.table import MISSING
 
 BATCH_CHARACTERS = 16_000_000
 _EXAMPLES = 3
+_EMPTY = pa.array(MISSING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,7 @@ class Batch:
         for name, position in positions.items():
             field, cells = FIELDS[name], self._cells[str(position)].combine_chunks()
             cells = pc.utf8_trim_whitespace(cells if len(rows) == len(cells) else cells.take(rows))
-            cells = pc.if_else(pc.equal(cells, ""), None, cells)
+            cells = pc.if_else(pc.is_in(cells, _EMPTY), None, cells)
             values[name], wrong = field.parse(cells, decimal_comma=self.file.delimiter == ";")
             if field.required:
                 wrong = wrong | cells.is_null().to_numpy(zero_copy_only=False)

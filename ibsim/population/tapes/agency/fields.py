@@ -51,6 +51,14 @@ class Field:
         return cells.to_pandas().astype("str"), np.zeros(len(cells), dtype=bool)
 
 
+class Id(Field):
+    """A program that took the ids for numbers may have saved them with a decimal."""
+
+    def parse(self, cells: pa.Array, decimal_comma: bool) -> tuple[pd.Series, Flags]:
+        ids, wrong = super().parse(cells, decimal_comma)
+        return ids.str.removesuffix(".0"), wrong
+
+
 @dataclass(frozen=True, kw_only=True)
 class Number(Field):
     least: float = 0
@@ -100,7 +108,9 @@ def _whole(code: str) -> int:
 
 def _month(code: str) -> int:
     for form in _MONTH_FORMS:
-        if (found := form.fullmatch(code)) and 1950 <= int(found["year"]) <= 2150:
+        if (found := form.fullmatch(code.removesuffix(".0"))) and 1950 <= int(
+            found["year"]
+        ) <= 2150:
             return 12 * int(found["year"]) + int(found["month"]) - 1
     raise ValueError(code)
 
@@ -136,7 +146,7 @@ def _percent(most: float, unknown: tuple[float, ...] = (0, 999), required: bool 
 _DOLLARS = Number("an amount in dollars", most=1e9)
 
 FIELDS: dict[str, Field] = {
-    "loan_id": Field("a loan's id", required=True),
+    "loan_id": Id("a loan's id", required=True),
     "seller": Field(),
     "region": Field(),
     "original_rate": _percent(30, unknown=()),

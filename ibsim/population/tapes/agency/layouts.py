@@ -12,7 +12,7 @@ FANNIE, FREDDIE = "Fannie Mae", "Freddie Mac"
 
 _NUMBER = r"\d+([.,]\d*)?"
 _PRODUCT = "FRM|ARM"
-_YEAR_MONTH = r"(19|20)\d\d(0[1-9]|1[0-2])"
+_YEAR_MONTH = r"(19|20)\d\d(0[1-9]|1[0-2])(\.0)?"
 _DATE = r"\w+([/.\-]\w+){1,2}"
 
 
@@ -80,7 +80,7 @@ _FANNIE_ONE_FILE = Layout(
     FANNIE,
     "loan performance",
     range(108, 131),
-    {3: rf"\d{{5,6}}|{_DATE}", 35: _PRODUCT},
+    {3: rf"\d{{5,6}}(\.0)?|{_DATE}", 35: _PRODUCT},
     origination={
         "loan_id": 2,
         "seller": 5,

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from ibsim.errors import InputError, Notes, Problem, refusal, suggest
 from ibsim.parameters import known_country
@@ -18,8 +19,10 @@ from ibsim.population.tapes.mapped.tape_map import MapSource, TapeMap, read_map
 from ibsim.population.tapes.mapped.targets import OF_BORROWER, OF_PROPERTY
 from ibsim.population.tapes.mapped.terms import complete_terms
 from ibsim.population.tapes.tape import Tape
+from ibsim.tables.columns import labelled
 from ibsim.tables.dialect import Dialect
 from ibsim.tables.read import Source, Table, plain_name, read_table
+from ibsim.tables.table import as_text
 
 _DEFAULT_COUNTRY = "IE"
 _USUAL_MEDIANS = {
@@ -82,12 +85,17 @@ def _tape(table: Table, tape_map: TapeMap, map_name: str, as_of: int | None) -> 
 
     ours = _with_ids(converted(table, tape_map, map_name), notes)
     cohorts = pd.DataFrame(
-        {column: table.frame[plain_name(column)] for column in tape_map.keep}, table.frame.index
+        {column: _cohort(table, plain_name(column)) for column in tape_map.keep}, table.frame.index
     )
     tape = Tape(table.name, ours.frame.copy(), as_of, log, notes, cohorts)
     complete_terms(tape, ours)
     _settle_shared_values(tape, ours, tape_map)
     return tape
+
+
+def _cohort(table: Table, name: str) -> pd.Series:
+    cells = labelled(table, name)
+    return cells if is_numeric_dtype(cells) else as_text(cells)
 
 
 def _check_columns(table: Table, tape_map: TapeMap, map_name: str) -> None:

@@ -19,6 +19,7 @@ def market_rates(table: Table, notes: Notes) -> pd.Series:
     names = list(table.frame)
     date = next((name for name in _DATES if name in names), names[0])
     others = [name for name in names if name != date]
+    others = [name for name in others if name.startswith("mortgage")] or others
     rate = next((name for name in _RATES if name in names), others[0] if len(others) == 1 else None)
     if rate is None:
         remedy = "Give two columns, date and mortgage_rate, or a series as FRED delivers it"
