@@ -13,6 +13,8 @@ from ibsim.reporting.style import line_chart
 from ibsim.tables.dialect import dialect_of
 from ibsim.tables.read import Source
 
+_LEAST_DRAWN = 100
+
 
 def fit_prepayment(
     history: Locations | pd.DataFrame,
@@ -52,10 +54,12 @@ def fit_prepayment(
 
 
 def _findings(fit: PrepaymentFit) -> Findings:
-    percent = 100 * fit.hazard
+    # The wide bands of thin bins would flatten the rest.
+    sizes = fit.hazard["loan_months"]
+    percent = 100 * fit.hazard[sizes >= min(_LEAST_DRAWN, sizes.max())]
     chart = line_chart(
         "Prepayment by rate gap",
-        "% of loans a month, with a 95% band",
+        "% of loans a month, with a 95% band; thin bins are only in the table",
         "The loan's rate less the market's, percentage points",
         percent["mean_gap"].round(3),
         {"Observed": percent["monthly_hazard"], "The fitted rule": percent["rule"]},

@@ -59,7 +59,7 @@ def hazard_by_gap(cells: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for edge, own in cells.groupby(np.searchsorted(_EDGES, cells["gap"])):
         hazard = hazard_of(own)
-        low, high = hazard.interval()
+        low, high = np.round(hazard.interval(), 12)
         rows.append(
             {
                 "gap_above": _EDGES[edge - 1],
