@@ -155,7 +155,7 @@ def _lead(table: pd.DataFrame, printed: SteadyState) -> str:
         f"parameters give net assets of {printed.net_assets_to_gdp:.2f} years of income and "
         f"housing of {printed.housing_to_consumption:.2f} years of consumption, where the paper "
         "has 0.53 and 5.96. The cause is not known, so responses are also shown with two "
-        "parameters re-fitted to those targets."
+        "parameters re-fitted to those targets. Two of the matches are those targets themselves."
     )
 
 
