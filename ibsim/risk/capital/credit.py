@@ -6,6 +6,7 @@ import numpy as np
 
 from ibsim.arrays import Floats
 from ibsim.risk.anchoring import annualised
+from ibsim.risk.sampling import ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +69,18 @@ class LoanMix:
     def pool_pd(self, book_pd: Floats) -> Floats:
         return np.clip(book_pd[..., None] * self.relative_pd, 0, 1)
 
-    def pool_lgd(self, book_lgd: Floats) -> Floats:
-        return np.clip(book_lgd[..., None] * self.relative_lgd, 0, 1)
+    def part_way_from(self, start: "LoanMix", part: float) -> "LoanMix":
+        """The pools as ratings see them, when only a part of any change passes through."""
+
+        def between(first_year: Floats, now: Floats) -> Floats:
+            return (1 - part) * first_year[0] + part * now
+
+        share = between(start.share, self.share)
+        defaults = between(start.share * start.relative_pd, self.share * self.relative_pd)
+        relative_lgd = between(start.relative_lgd, self.relative_lgd)
+        return replace(
+            self, share=share, relative_pd=ratio(defaults, share), relative_lgd=relative_lgd
+        )
 
     def average(self, by_pool: Floats) -> Floats:
         return (self.share * by_pool).sum(axis=-1)

@@ -35,7 +35,7 @@ class BankModel:
         self._starting_lgd = float(np.nan_to_num(baseline.lgd[0], nan=anchor))
         expected = baseline.over_twelve_months(self._starting_lgd)
         self._provisioning = Provisioning(bank, regime, expected, mix)
-        self._weights = RiskWeights(bank, regime, expected)
+        self._weights = RiskWeights(bank, regime, expected, mix)
         self._start = [float(values[0]) for values in self._value(baseline, mix)[1]]
         self.whole = WholeBank(bank, floor_by_date(regime, baseline.years), *self._start[-2:])
 

@@ -44,8 +44,9 @@ class RiskWeights:
     pass-through times the change since the baseline's first year.
     """
 
-    def __init__(self, bank: Bank, regime: Regime, baseline: CreditPath) -> None:
+    def __init__(self, bank: Bank, regime: Regime, baseline: CreditPath, mix: LoanMix) -> None:
         self._bank, self._given, self._crr3 = bank, regime.parameters, regime.rules == "crr3"
+        self._first_mix = mix
         self._first_pd, self._first_lgd = float(baseline.pd[0]), float(baseline.lgd[0])
         self._cycle_pd, self._downturn_lgd = self._first_pd, self._first_lgd
         if self._crr3 and not math.isnan(bank.through_the_cycle_pd):
@@ -71,8 +72,13 @@ class RiskWeights:
         self, rates: CreditPath, mix: LoanMix, stocks: Stocks, allowance: Floats
     ) -> Weighted:
         given, performing, defaulted = self._given, stocks.performing, stocks.nonperforming
+        mix = mix.part_way_from(self._first_mix, self._bank.pass_through)
         pd = np.maximum(mix.pool_pd(self._pd(rates.pd)), given["crr3.pd_floor"])
-        lgd = np.maximum(mix.pool_lgd(self._lgd(rates.lgd)), given["crr3.lgd_floor"])
+        # Pools keep their distance from the book's LGD. As multiples, a small simulated LGD would
+        # scatter a large downturn one from 0 to 100%.
+        passed = self._first_lgd + self._bank.pass_through * (rates.lgd - self._first_lgd)
+        lgd = self._lgd(rates.lgd)[..., None] + passed[..., None] * (mix.relative_lgd - 1)
+        lgd = np.clip(lgd, given["crr3.lgd_floor"], 1)
         weight = year_behind(mix.average(irb_risk_weight(pd, lgd, given["bank.asset_correlation"])))
         # Article 154(1)(i). The best estimate of a default's loss is its provision, so only
         # performing loans can fall short in Article 159.
