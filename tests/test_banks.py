@@ -9,14 +9,6 @@ from pandas.testing import assert_frame_equal
 from pytest import approx  # noqa: PT013
 
 import ibsim
-from ibsim.errors import Notes
-from ibsim.parameters import load_parameters
-from ibsim.population.folder import sample_from
-from ibsim.risk.capital import BankModel, Regime
-from ibsim.study.banks.figures import country_system
-from ibsim.study.banks.notes import note_regime
-from ibsim.study.settings import Study, settle
-from ibsim.study.stress_test import StressTest
 from tests.support import NO_CHANCE, ROOT, calm, pensioner, together, varied_population
 from tools.build_schemas import BANK_MANUAL, bank_manual
 
@@ -169,6 +161,17 @@ def test_the_example_file_is_plausible_and_on_record():
     assert BANK_MANUAL.read_text("utf-8") == bank_manual(), "run tools/build_schemas.py"
 
 
+def test_a_bank_file_from_a_european_spreadsheet(tmp_path):
+    lines = [
+        "Capital at the year's end;;;;",
+        "Bank;CET 1;Risk-weighted assets;Performing mortgages;IRB share (%)",
+        "Dún Laoghaire;15.000,50;100.000,00;100.000,00;82,5",
+    ]
+    (file := tmp_path / "banks.csv").write_text("\r\n".join(lines), encoding="utf-16")
+    plain = banks({"lender": "Dún Laoghaire", "cet1": 15_000.5, "irb_share": 0.825})
+    assert_frame_equal(tiny(bank=file).banks, tiny(bank=plain).banks)
+
+
 @pytest.mark.parametrize(
     ("settings", "rules", "provisions"),
     [
@@ -185,7 +188,7 @@ def test_the_default_regime(settings, rules, provisions):
 @pytest.mark.parametrize(
     ("bank", "expected"),
     [
-        (banks({}).rename(columns={"cet1": "CET 1"}), "no column cet1.*rename CET 1"),
+        (banks({}).rename(columns={"cet1": "Capital"}), "no column cet1.*rename Capital"),
         (banks({}, {"lender": " a"}), "row 2, column lender.*named twice"),
         (banks({}, {"lender": "Total"}), "row 2.*Delete the row"),
         (banks({"cet1": None}), "row 1, column cet1"),
@@ -219,21 +222,24 @@ def test_warnings(row, expected):
     assert expected in " ".join(tiny(bank=banks(row)).record["warnings"])
 
 
-@pytest.mark.parametrize(("country", "count"), [("IE", 0), ("HU", 1), ("LT", 1), ("SK", 1)])
+@pytest.mark.parametrize(("country", "count"), [("US", 0), ("HU", 1), ("LT", 1), ("SK", 1)])
 def test_implausible_columns_of_table_4_are_flagged(country, count):
-    test = StressTest(settle(Study, None, {"households": 300, "paths": 8, "months": 12}), None)
-    books, notes = test.banks.books(next(test.runs())[-1]), Notes()
-    parameters = load_parameters(country, "ecb")
-    regime, bank = Regime("paper", "npl", parameters, 0), country_system(country, parameters, notes)
-    model = BankModel(bank, regime, books.credit(None), books.mix(None))
-    note_regime(regime, [model], books.measure.years, notes)
-    assert len(notes.warnings) == count
+    warnings = tiny(country=country).record["warnings"]
+    assert sum("before you quote CET1" in warning for warning in warnings) == count
+
+
+def test_with_no_bank_figures_cet1_is_empty_and_the_rest_works():
+    result = tiny(country="ES")
+    assert result.banks is None
+    assert result.summary[["exposure", "cet1_ratio"]].isna().iloc[0].tolist() == [False, True]
+    assert "Give --bank FILE" in " ".join(result.record["warnings"])
+    assert tiny(country="ES", bank=banks({})).summary["cet1_ratio"].item() == approx(0.15)
 
 
 def test_lenders_past_the_largest_twenty_are_added_up():
     population = varied_population(100, 1)
     population["loans"]["lender"] = np.arange(200) % 30 * 1.0
-    result = tiny(sample_from(population), bank=banks({"lender": 7}))
+    result = tiny(population, bank=banks({"lender": 7}))
     names = result.lenders["lender"].unique()
     assert (len(names), names[0], names[-1]) == (22, "7", "(others)")
     assert result.lenders["exposure"].sum() / 2 == approx(result.summary["exposure"].item())

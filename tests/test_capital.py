@@ -121,6 +121,24 @@ def test_the_shares_past_the_trigger_are_those_of_drawn_loans():
     assert shares == approx((past.mean(), pd[past].sum() / pd.sum()), rel=0.01)
 
 
+def test_provisions_do_not_jump_at_the_trigger():
+    pd = np.linspace(0.01, 0.06, 501)[:, None]
+    stressed = CreditPath(pd, np.full_like(pd, 0.2), np.zeros_like(pd), np.ones(1))
+    bank = project(credit([0.01], [0.2]), stressed, regime("crr3", "ifrs9"))
+    assert bank["stage_2"][0, 1] < 20 < 800 < bank["stage_2"][-1, 1]
+    falls = -np.diff(bank["cet1_ratio"][:, 1])
+    assert 0 < falls.min() < falls.max() < 2 * falls.mean()
+
+
+def test_pools_move_their_ratings_by_the_pass_through():
+    def mix(*relative_pd):
+        alike = np.ones((1, 2))
+        return LoanMix(alike / 2, np.array([relative_pd]), alike, np.ones(2), np.ones(1))
+
+    rated = mix(0.2, 1.8).part_way_from(mix(1.0, 1.0), 0.25)
+    assert rated.relative_pd[0] == approx([0.8, 1.2])
+
+
 def test_dividends_stop_at_the_requirement():
     figures = {"nonperforming_mortgages": 0, "pre_provision_profit": 20, "payout_ratio": 1}
     bank = project(credit([0.0] * 3, [0.2] * 3), cet1_requirement=0.165, **figures)

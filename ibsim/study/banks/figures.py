@@ -16,7 +16,7 @@ from ibsim.study.banks.file import NAME
 from ibsim.study.banks.lenders import UNKNOWN, Lenders
 from ibsim.study.inputs import Inputs
 from ibsim.study.settings import Study
-from ibsim.tables.read import Table
+from ibsim.tables.table import Table
 
 _AMOUNTS = ("cet1", "risk_weighted_assets", "performing_mortgages", "nonperforming_mortgages")
 _OWN = (*_AMOUNTS, "pre_provision_profit", "through_the_cycle_pd", "downturn_lgd")

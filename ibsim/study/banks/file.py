@@ -2,16 +2,21 @@
 
 import math
 import re
+import unicodedata
+from dataclasses import replace
 from difflib import get_close_matches
 
 import pandas as pd
 
 from ibsim.errors import InputError, Notes, Problem, refusal
 from ibsim.risk.capital import SYSTEM
-from ibsim.tables.columns import Column, parse_column
-from ibsim.tables.read import Table
+from ibsim.tables.columns import Column, names_of, parse_column, with_percent_columns
+from ibsim.tables.dialect import Dialect
+from ibsim.tables.read import Source, read_table
+from ibsim.tables.table import Table
 
 _LARGEST = 1e18
+_ALSO_NAME = "bank"
 _TOTALS = (SYSTEM.casefold(), "total")
 
 
@@ -27,7 +32,7 @@ def _share(name: str, description: str, most: float = 1, fallback: str = "") -> 
 
 
 _BASELINE = "the baseline's in year 1"
-NAME = Column("lender", "id", "The bank, as the loans name it", required=True)
+NAME = Column("lender", "id", "As the loans name it; or call the column `bank`", required=True)
 FIGURES = (
     _money("cet1", "Common equity tier 1 capital, after all deductions"),
     _money("risk_weighted_assets", "Of the whole bank, after the output floor"),
@@ -61,7 +66,20 @@ COLUMNS = (NAME, *FIGURES)
 
 def lender_key(name: str) -> str:
     """What names are matched by: neither case nor spacing counts, nor a code's being a float."""
-    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(name.casefold().split()))
+    words = unicodedata.normalize("NFKC", name).casefold().split()
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(words))
+
+
+def open_bank_file(source: Source, dialect: Dialect) -> Table:
+    """Under the schema's names."""
+    table = read_table(source, "banks", dialect, [*names_of(COLUMNS), _ALSO_NAME])
+    if NAME.name not in table.frame and _ALSO_NAME in table.frame:
+        table = replace(
+            table,
+            frame=table.frame.rename(columns={_ALSO_NAME: NAME.name}),
+            spelling=table.spelling | {NAME.name: table.spelling[_ALSO_NAME]},
+        )
+    return with_percent_columns(table, COLUMNS)
 
 
 def read_banks(table: Table, notes: Notes) -> pd.DataFrame:
@@ -83,6 +101,7 @@ def read_banks(table: Table, notes: Notes) -> pd.DataFrame:
         raise InputError(*problems)
     banks = pd.DataFrame(values)
     _check_rows(table, banks)
+    notes.include(table.notes)
     for name in unknown:
         near = get_close_matches(name, known, n=1, cutoff=0.7)
         hint = f" If it is {near[0]}, rename it." if near else ""
@@ -93,8 +112,7 @@ def read_banks(table: Table, notes: Notes) -> pd.DataFrame:
 def _missing(table: Table, column: Column, unknown: list[str]) -> Problem:
     others = " or ".join(table.spelling[name] for name in unknown[:5])
     remedy = f"Add it, or rename {others}" if unknown else "Add it"
-    meaning = column.description[0].lower() + column.description[1:]
-    return Problem(table.name, f"there is no column {column.name} ({meaning})", remedy)
+    return Problem(table.name, f"there is no column {column.name}", remedy)
 
 
 def _check_rows(table: Table, banks: pd.DataFrame) -> None:

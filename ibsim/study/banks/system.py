@@ -12,7 +12,7 @@ from ibsim.errors import Notes
 from ibsim.risk.capital import SYSTEM, BankModel, CreditPath, Statement, consolidated
 from ibsim.study.banks import figures
 from ibsim.study.banks.books import Books
-from ibsim.study.banks.file import NAME, read_banks
+from ibsim.study.banks.file import NAME, open_bank_file, read_banks
 from ibsim.study.banks.lenders import Lenders
 from ibsim.study.banks.notes import note_regime
 from ibsim.study.banks.pools import Pools
@@ -20,7 +20,6 @@ from ibsim.study.inputs import Inputs
 from ibsim.study.outcome import Sums, changed
 from ibsim.study.run import Run
 from ibsim.study.settings import Study
-from ibsim.tables.read import read_table
 
 
 class BankingSystem:
@@ -37,7 +36,7 @@ class BankingSystem:
             self.lenders = Lenders(sample, [], notes)
             self._banks = [figures.country_system(inputs.country, given, notes)]
         else:
-            table = read_table(study.bank, "bank", study.read)
+            table = open_bank_file(study.bank, study.read)
             inputs.hashes[table.name] = table.sha256
             banks = read_banks(table, notes)
             self.lenders = Lenders(sample, banks[NAME.name].tolist(), notes)
