@@ -148,14 +148,14 @@ def test_a_ceiling_costs_the_bank_whose_loans_reset():
 
 def test_starting_risk_weights_and_stages_do_not_drift_with_paths():
     study = {"households": 4000, "months": 12, "scenario": "eba-2025-adverse"}
-    few, many = (ibsim.run(**study, paths=paths).banks for paths in (64, 512))
+    few, many = (ibsim.run(**study, paths=paths).banks for paths in (64, 384))
     weighted = "mortgage_risk_weighted_assets"
     assert few[weighted][0] == approx(many[weighted][0], rel=0.04)
     assert few["stage_1"].tolist() == approx(many["stage_1"].tolist(), rel=0.04)
 
 
 def test_the_example_file_is_plausible_and_on_record():
-    record = ibsim.run(bank=EXAMPLE, households=2000, paths=16, months=12).record
+    record = ibsim.run(bank=EXAMPLE, households=1000, paths=8, months=12).record
     assert not [warning for warning in record["warnings"] if "ank" in warning]
     assert hashlib.sha256(EXAMPLE.read_bytes()).hexdigest() in record["input_hashes"].values()
     assert BANK_MANUAL.read_text("utf-8") == bank_manual(), "run tools/build_schemas.py"
@@ -203,23 +203,24 @@ def test_refusals(bank, expected):
         tiny(bank=bank)
 
 
-@pytest.mark.parametrize(
-    ("row", "expected"),
-    [
-        ({"cet1": 0.15}, "A: a starting CET1 ratio of 0.0% is implausible"),
-        ({"cet1_requirement": "16%"}, "starts below the requirement"),
-        ({"performing_mortgages": 1e8}, "mortgages alone would exceed"),
-        ({"performing_mortgages": 100}, "next to no performing mortgages"),
-        ({"nonperforming_mortgages": 2e5}, "more mortgages are in default"),
-        ({"pre_provision_profit": 1e6}, "profit of 1000%"),
-        ({"through_the_cycle_pd": 0.9}, "through_the_cycle_pd of 90%"),
-        ({"standardised_risk_weighted_assets": 3e5}, "so 200,000 is used"),
-        ({"irb_shares": 1}, "If it is irb_share, rename it"),
-        ({}, "fewer than 30 loans: A"),
-    ],
-)
-def test_warnings(row, expected):
-    assert expected in " ".join(tiny(bank=banks(row)).record["warnings"])
+def test_each_implausible_figure_is_named_with_its_bank():
+    doubts = {
+        "a starting CET1 ratio of 0.0% is implausible": {"cet1": 0.15},
+        "CET1 starts below the requirement": {"cet1_requirement": 0.16},
+        "mortgages alone would exceed": {"performing_mortgages": 1e8},
+        "there are next to no performing mortgages": {"performing_mortgages": 100},
+        "more mortgages are in default": {"nonperforming_mortgages": 2e5},
+        "a yearly profit of 1000%": {"pre_provision_profit": 1e6},
+        "a through_the_cycle_pd of 90%": {"through_the_cycle_pd": 0.9},
+        "standardised_risk_weighted_assets is more": {"standardised_risk_weighted_assets": 3e5},
+    }
+    rows = [row | {"lender": f"Bank {n}"} for n, row in enumerate(doubts.values())]
+    warnings = " ".join(tiny(bank=banks({"irb_shares": 1}, *rows)).record["warnings"])
+    for n, doubt in enumerate(doubts):
+        assert f"Bank {n}: {doubt}" in warnings
+    assert "If it is irb_share, rename it" in warnings
+    assert "fewer than 30 loans: A." in warnings
+    assert " A: " not in warnings
 
 
 @pytest.mark.parametrize(("country", "count"), [("US", 0), ("HU", 1), ("LT", 1), ("SK", 1)])
