@@ -138,15 +138,16 @@ def test_the_country_and_year_are_found_without_their_variables(one_implicate, t
         import_hfcs(tmp_path / "other", country="IE")
 
 
-def test_a_country_with_no_parameters(tmp_path):
+def test_what_a_release_lacks_is_declared(tmp_path):
     population = imported(hfcs(countries=["FI"], implicates=1), tmp_path, country=None)
     assert any("No parameters ship for FI" in warning for warning in population.warnings)
     assert any("1 of the 5 implicates" in warning for warning in population.warnings)
+    assert any("count as empty: PG0410." in warning for warning in population.warnings)
     assert population.totals["households"] == 4000
 
 
 def test_codes_letters_and_flags_are_no_answer_and_are_counted(tmp_path):
-    answers = {"hb1901": -1, "hb2001": "M", "hg0110": None, "fhg0110": 1050, "fhb2300": 0}
+    answers = {"hb1901": -4, "hb2001": "M", "hg0110": None, "fhg0110": 1050, "fhb2300": 0}
     family = FAMILY | {"h": FAMILY["h"] | answers | {"hg0210": -2, "hb1902": "."}}
     population = imported(hfcs(households=[family], implicates=1), tmp_path, ".csv")
     assert population.households["other_income"].tolist() == [350]

@@ -204,6 +204,7 @@ def test_rounded_parts_need_not_add_up_exactly(survey):
         ({"totals": totals(("households", "region > north", 10))}, "orders text"),
         ({"totals": totals(("members", "age = old", 10))}, "'old' in 'age = old' cannot be read"),
         ({"totals": totals(("members", "age > 99", 10))}, "nothing in the population"),
+        ({"totals": totals(("members", "", 9)).rename(columns={"where": "if"})}, "Rename it where"),
         ({"totals": totals(("members", "", -1))}, "row 1, column total"),
         ({"totals": totals(("members", "", 9000), ("employed", "", 9500))}, "no weights give"),
         ({"totals": totals(("deposits", "", 4e7)), "max_change": 1.2}, "raise --max-change"),

@@ -14,6 +14,7 @@ from ibsim.population.surveys.files import (
     AS_PUBLISHED,
     check_linked,
     check_unique,
+    note_absent,
     number,
     release_files,
     require,
@@ -67,6 +68,7 @@ def read_release(
     households = answers.merge(derived, on=HOUSEHOLD).sort_values(HOUSEHOLD, ignore_index=True)
     _check_households(source, households, notes)
     unanswered = pd.concat(file.unanswered for file in files.values()).groupby(level=0).sum()
+    note_absent([name.upper() for name in known.IN_EVERY_WAVE if name not in unanswered], notes)
     for name, cells in unanswered.items():
         log.imputed(name.upper(), cells, "no answer, by its code or flag: read as an empty cell")
     replicates = _replicates(files["w"], files[f"h{numbers[0]}"], log) if "w" in files else None
@@ -185,4 +187,5 @@ def _replicates(w: _File, h: _File, log: ImportLog) -> pd.DataFrame | None:
     log.left_out("replicate weights", ~used, "columns that are empty for this country")
     weights = weights.loc[:, used]
     log.imputed("replicate_weights", weights.isna().any(axis=1), "an empty cell: 0, not drawn")
-    return weights.fillna(0).reset_index() if used.any() else None
+    # The copy joins up a thousand columns, which pandas would else warn of.
+    return weights.fillna(0).copy().reset_index() if used.any() else None

@@ -27,8 +27,13 @@ REQUIRED = {
     "p": ("ra0010", "pe0100a", "pg0110"),
     "w": (),
 }
+IN_EVERY_WAVE = (
+    *("hb0800", "hb1701", "hb2300", "hg0110", "hg0210", "hg0310", "da1120", "da2103", "da2104"),
+    *("da2105", "da2107", "dl1100", "dl2110", "dl2200", "pg0210", "pg0310", "pg0410", "pg0510"),
+)
+"""Not required, but an extract without one of these understates what households have or owe."""
 SIGNED = r"pg0210|hg0310|hb200\d|hb400\d+|hb2200|dl2\d+|hb190\d|hb390\d+|da210[01]"
 """Losses, reverse mortgages, rates and overdrawn accounts. Any other negative value is a code."""
-NO_ANSWER = (-1, -2)
+NO_ANSWER = range(-9, 0)
 NOT_IMPUTED = (1000, 2999)
 """The flags of an empty cell that stands for a missing answer, and not for nothing held."""

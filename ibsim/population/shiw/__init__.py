@@ -42,8 +42,8 @@ def import_shiw(
     for name, table in tables.items():
         log.kept(name, len(table))
     if (replicates := release.replicates) is not None:
-        tables["replicate_weights"] = replicates * (weight.sum() / replicates.sum())
-        tables["replicate_weights"].insert(0, "household_id", replicates.index)
+        scaled = replicates * (weight.sum() / replicates.sum())
+        tables["replicate_weights"] = scaled.copy().reset_index(names="household_id")
     about = log.about(
         as_of=str(release.year),
         currency="EUR",

@@ -12,6 +12,7 @@ from ibsim.population.surveys.files import (
     AS_PUBLISHED,
     check_linked,
     check_unique,
+    note_absent,
     number,
     release_files,
     require,
@@ -98,6 +99,8 @@ def read_release(source: Path, dialect: Dialect | None, log: ImportLog, notes: N
     households = pd.concat(
         [by_household(name, list(columns)) for name, columns in _OF_HOUSEHOLDS.items()], axis=1
     )
+    present = {column for table in tables.values() for column in table.frame}
+    note_absent([name for name in ("quopro", "pfcarte", "pfcc") if name not in present], notes)
     loans = {}
     for name in _LOAN_FILES:
         if not matching(name, r"tdebita\d+"):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ibsim.errors import InputError, Problem, refusal
+from ibsim.errors import InputError, Notes, Problem, refusal
 from ibsim.tables.columns import Column, parse_column
 from ibsim.tables.read import Table
 from ibsim.tables.streams import files_in
@@ -41,6 +41,11 @@ def require(table: Table, names: Iterable[str]) -> None:
     if missing := [name for name in names if name not in table.frame]:
         fault = f"these columns are missing: {', '.join(missing)}"
         raise refusal(table.name, fault, AS_PUBLISHED)
+
+
+def note_absent(names: list[str], notes: Notes) -> None:
+    if names:
+        notes.warn(f"Variables that are not in the files, and count as empty: {', '.join(names)}.")
 
 
 def variables(table: Table, columns: Iterable[Column]) -> pd.DataFrame:

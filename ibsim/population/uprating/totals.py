@@ -37,11 +37,13 @@ class Totals:
 
 
 def read_totals(table: Table, sample: Sample) -> Totals:
-    remedy = "Give the columns figure and total, and where if it is needed"
     if table.frame.empty or not {"figure", "total"} <= set(table.frame):
+        remedy = "Give the columns figure and total, and where if it is needed"
         raise refusal(table.name, "there are no totals", remedy)
-    if unknown := table.frame.columns.difference([*TOTALS_COLUMNS, "source", "note"]).tolist():
-        raise refusal(f"{table.name}, column {unknown[0]}", "is not known", remedy)
+    # Other columns are remarks, unless one could be the conditions under a wrong name.
+    if "where" not in table.frame and len(other := table.frame.columns.difference(TOTALS_COLUMNS)):
+        remedy = "Rename it where if it holds conditions, or add an empty column where"
+        raise refusal(f"{table.name}, column {other[0]}", "is not known", remedy)
     parsed = {c.name: parse_column(table, c) for c in _COLUMNS if c.name in table.frame}
     problems = [problem for _, found in parsed.values() for problem in found]
     if problems:
