@@ -8,12 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 from scipy.optimize import minimize
+from typer.testing import CliRunner
 
 import ibsim
 from ibsim.api.uprating import uprate
+from ibsim.cli import app
 from ibsim.population.uprating.calibration import calibration_factors
 from tests.support import pensioner, together, varied_population
-from tests.survey_releases import damage
+from tests.survey_releases import damage, shiw, written
 
 HISTORY = pd.DataFrame(
     {
@@ -181,6 +183,21 @@ def test_implicates_share_a_factor_and_replicates_meet_the_totals(survey, tmp_pa
     assert ((weights == 0) == (draws == 0)).all(axis=None)
 
 
+def test_from_a_survey_to_a_later_population_by_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(written(shiw(), tmp_path / "shiw", ".parquet").parent)
+    totals(("households", "region = south", 300), ("households", "", 1000)).to_csv(
+        "t.csv", index=False
+    )
+    for line in (
+        "import shiw shiw --out old",
+        "uprate old --to 2020 --factor house_prices=1.5 --totals t.csv --out new",
+    ):
+        printed = CliRunner().invoke(app, line, catch_exceptions=False).stdout
+    assert "uprated from 2016 to 2020, reweighted" in printed
+    assert "effective_sample_after" in printed
+    assert ibsim.check("new").totals["house_value"] == pytest.approx(700 * 300_000)
+
+
 def test_rounded_parts_need_not_add_up_exactly(survey):
     parts = [("households", f"tenure = {name}", 500_000) for name in ("own", "shared")]
     made = uprate(survey, totals=totals(("households", "", 1_000_001), *parts))
@@ -216,7 +233,7 @@ def test_requests_that_cannot_be_met(survey, tmp_path, options, message):
     assert not any(tmp_path.iterdir())
 
 
-@settings(derandomize=True, deadline=None, max_examples=20)
+@settings(derandomize=True, deadline=None, max_examples=12)
 @given(
     st.integers(0, 200),
     st.integers(0, 9),

@@ -54,7 +54,7 @@ def _on_home(survey: pd.DataFrame, log: ImportLog, notes: Notes) -> pd.DataFrame
     loans = pd.concat([items, rest])
     price = answer(survey, "hb0800").reindex(loans.index)
     return loans.assign(
-        adjustable=_adjustable(loans, survey, "dl1110"),
+        adjustable=_adjustable(loans, survey, "dl1110", log),
         original_value=price.where((price > 0) & loans["original_balance"].notna()),
         lien=loans.groupby(level=0).cumcount() + 1,
     )
@@ -66,7 +66,7 @@ def _on_other_property(survey: pd.DataFrame, log: ImportLog, notes: Notes) -> pd
     paid = answer(survey, "dl2120").fillna(answer(survey, "dl2100") - amount(survey, "dl2110"))
     loans = pd.concat([items, _rest(survey, items, "property", owed, paid, notes)])
     return loans.assign(
-        adjustable=_adjustable(loans, survey, "dl1120"),
+        adjustable=_adjustable(loans, survey, "dl1120", log),
         collateral_value=_collateral(loans, survey, log),
     )
 
@@ -133,12 +133,13 @@ def _rest(
     return rest[balance > _ROUNDING]
 
 
-def _adjustable(loans: pd.DataFrame, survey: pd.DataFrame, total: str) -> pd.Series:
+def _adjustable(loans: pd.DataFrame, survey: pd.DataFrame, total: str, log: ImportLog) -> pd.Series:
     """A loan's own answer, else its household's if all of that debt is of one type."""
     adjustable, fixed = (answer(survey, f"{total}{part}i") == 1 for part in "ab")
     code = pd.Series(np.select([adjustable & ~fixed, fixed & ~adjustable], [1, 2], np.nan))
-    own = loans["adjustable"]
-    return own.where(own.isin([1, 2]), code.reindex(loans.index))
+    code, answered = code.reindex(loans.index), loans["adjustable"].isin([1, 2])
+    log.imputed("loans.rate_type", ~answered & code.notna(), f"that of the rest of {total.upper()}")
+    return loans["adjustable"].where(answered, code)
 
 
 def _collateral(loans: pd.DataFrame, survey: pd.DataFrame, log: ImportLog) -> pd.Series:
