@@ -38,6 +38,7 @@ def run(
     parameters: Location | Sequence[Location] | None = None,
     anchor: bool | None = None,
     anchors: Literal["paper", "eba-2023"] | None = None,
+    mortgage_pricing: Literal["pass-through", "berger"] | None = None,
     attribution: bool | None = None,
     paths: int | None = None,
     months: int | None = None,

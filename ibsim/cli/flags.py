@@ -32,6 +32,11 @@ class Anchors(StrEnum):
     eba_2023 = "eba-2023"
 
 
+class Pricing(StrEnum):
+    pass_through = "pass-through"
+    berger = "berger"
+
+
 class Responses(StrEnum):
     borrow_at_cap = "borrow_at_cap"
     no_loan = "no_loan"
@@ -87,6 +92,9 @@ OF_EVERY_STUDY = {
         bool | None, Option(help="Move year 1 of the baseline onto the country's PD and LGD.")
     ],
     "anchors": Annotated[Anchors | None, Option(help="Whose PD and LGD. Default: paper.")],
+    "mortgage_pricing": Annotated[
+        Pricing | None, Option(help="Where a scenario has no mortgage rate. Default: pass-through.")
+    ],
     "attribution": Annotated[
         bool | None,
         Option(help="Split each scenario's losses among its drivers; 30 times the work."),

@@ -60,8 +60,8 @@ def after_shock(
             paths[name] = (before + change).clip(np.minimum(before, low), np.maximum(before, high))
         else:
             paths[name] = before * np.exp(change)
-    cut = paths["short_rate"] - macro.short_rate
-    paths["mortgage_rate"] = macro.mortgage_rate + given["macro.short_rate_pass_through"] * cut
+    cut = model.mortgage_guide(paths["short_rate"]) - model.mortgage_guide(macro.short_rate)
+    paths["mortgage_rate"] = macro.mortgage_rate + cut
     if prices_follow_wages:
         paths["consumer_prices"] = macro.consumer_prices * (paths["wages"] / macro.wages)
     return replace(macro, **paths)

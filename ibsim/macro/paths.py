@@ -1,6 +1,7 @@
 """Monthly macro paths: what the scenario gives is imposed, and the SVAR draws the rest."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -41,6 +42,14 @@ class MacroModel:
     start: dict[str, float]
     """Rates, and quarterly log growth of the indices, for whatever a scenario does not say."""
     parameters: Parameters
+    pricing: Callable[[Floats], Floats] | None = None
+    """A model's mortgage rate at each short rate. It takes the place of both pass-throughs."""
+
+    def mortgage_guide(self, short_rate: Floats) -> Floats:
+        """What the mortgage rate moves with, where a scenario has none."""
+        if self.pricing:
+            return self.pricing(short_rate)
+        return self.parameters["macro.short_rate_pass_through"] * short_rate
 
 
 def draw_paths(model: MacroModel, scenario: Scenario, months: int, notes: Notes) -> MacroPaths:
@@ -81,8 +90,8 @@ def monthly_paths(
             path = _continue(given.get(name), path)
         paths[name] = path
     paths["consumer_prices"] = _continue(given.get("consumer_prices"), paths["wages"])
-    paths["mortgage_rate"] = _mortgage_rate(given, start, paths["short_rate"], model.parameters)
-    _describe(scenario, given, start, model.parameters, notes)
+    paths["mortgage_rate"] = _mortgage_rate(given, start, paths["short_rate"], model)
+    _describe(scenario, given, start, model, notes)
     return MacroPaths(
         **{
             name: path[:, : months + 1] if name in RATES else np.exp(path[:, : months + 1])
@@ -102,11 +111,12 @@ def _continue(given: Floats | None, guide: Floats) -> Floats:
 
 
 def _mortgage_rate(
-    given: dict[str, Floats], start: dict[str, float], short_rate: Floats, parameters: Parameters
+    given: dict[str, Floats], start: dict[str, float], short_rate: Floats, model: MacroModel
 ) -> Floats:
-    guide = parameters["macro.short_rate_pass_through"] * short_rate
-    if "long_rate" in given:
-        guide = _continue(parameters["macro.long_rate_pass_through"] * given["long_rate"], guide)
+    guide = model.mortgage_guide(short_rate)
+    if "long_rate" in given and not model.pricing:
+        passed = model.parameters["macro.long_rate_pass_through"]
+        guide = _continue(passed * given["long_rate"], guide)
     return _continue(given.get("mortgage_rate", np.array([start["mortgage_rate"]])), guide)
 
 
@@ -132,7 +142,7 @@ def _describe(
     scenario: Scenario,
     given: dict[str, Floats],
     start: dict[str, float],
-    parameters: Parameters,
+    model: MacroModel,
     notes: Notes,
 ) -> None:
     imposed = [name for name, values in given.items() if len(values) > 1]
@@ -153,9 +163,12 @@ def _describe(
     notes.assume(f"{scenario.name} starts from {origin} and {what}. Source: {scenario.source}")
     if "mortgage_rate" not in imposed:
         leader = "long_rate" if "long_rate" in imposed else "short_rate"
+        moves = (
+            f"take {model.parameters[f'macro.{leader}_pass_through']:.0%} of changes in {leader}"
+        )
         notes.assume(
             f"{scenario.name}: new mortgages cost {start['mortgage_rate']:.2%} at the start, and "
-            f"then take {parameters[f'macro.{leader}_pass_through']:.0%} of changes in {leader}."
+            f"then {'move with their par coupon' if model.pricing else moves}."
         )
     if "consumer_prices" not in imposed:
         notes.assume(f"{scenario.name}: spending, rent, pensions and other income follow wages.")

@@ -48,6 +48,7 @@ class Study(BaseModel):
     parameters: tuple[Path, ...] = ()
     anchor: bool = True
     anchors: Literal["paper", "eba-2023"] = "paper"
+    mortgage_pricing: Literal["pass-through", "berger"] = "pass-through"
     attribution: bool = False
     paths: Annotated[int, _whole(1, 100_000)] = 1000
     months: Annotated[int, _whole(1, 600)] = 36

@@ -18,6 +18,7 @@ from ibsim.macro.forecast import bootstrap
 from ibsim.macro.paths import MacroModel, MacroPaths
 from ibsim.macro.scenario import Scenario
 from ibsim.risk.anchoring import Anchoring, annualised, lgd_discount, pd_shift
+from ibsim.rules.pricing import par_coupons
 from ibsim.study.attribution import attribution_table
 from ibsim.study.banks.system import BankingSystem
 from ibsim.study.book_rates import BookRates, Measure
@@ -66,7 +67,9 @@ class StressTest:
             self.banks = BankingSystem(study, self.inputs, portfolio, self.notes)
         self.portfolio = replace(portfolio, whole=self.banks.lenders.marked(portfolio.whole))
         draws = bootstrap(self.inputs.svar, study.paths, study.seed)
-        self.model = MacroModel(draws, self.inputs.start, self.inputs.parameters)
+        given = self.inputs.parameters
+        pricing = par_coupons(given, self.notes) if study.mortgage_pricing == "berger" else None
+        self.model = MacroModel(draws, self.inputs.start, given, pricing)
         self.notes.assume(
             f"Macro model: {self.inputs.svar.description}. {draws.rejected_share:.0%} of its "
             "bootstrap draws were explosive, and were rejected."
