@@ -82,6 +82,18 @@ def _interpolate(_: Any, table: TableType, point: Any) -> Any:
     return types.float64(table, point), generate
 
 
+def tune_for_tables(context: Any, function: ir.Function) -> None:
+    """Have a loop find its nodes in vectors, and load them one by one. It enables no instruction.
+
+    Left alone, LLVM either works out all that leads to an address lane by lane, or uses gather
+    instructions, which are slow on many processors.
+    """
+    triple, _, features = context.codegen().magic_tuple()
+    if triple.startswith("x86_64") and "+avx2" in features:
+        tuned = f'"target-features"="{features},+fast-gather,+prefer-no-gather"'
+        set.add(function.attributes, tuned)  # llvmlite's own add knows no such attribute
+
+
 _NUMBER, _INDEX = ir.DoubleType(), ir.IntType(32)
 
 
@@ -115,7 +127,7 @@ def _walk(builder: Any, values: Any, node: Any, steps: list[Any]) -> Any:
             steps[n + 1] = [builder.select(swap, first, second) for first, second in pairs]
 
     def read(index: Any) -> Any:
-        return builder.load(builder.gep(values, [builder.zext(index, ir.IntType(64))], True))
+        return builder.load(builder.gep(values, [builder.sext(index, ir.IntType(64))], True))
 
     value = before = read(node)
     for along, stride in steps:

@@ -23,7 +23,7 @@ from numba.extending import (
 from ibsim.arrays import Floats
 from ibsim.compiling import fingerprint
 from ibsim.engine.lanes import LANES, record_type
-from ibsim.engine.lookup import Table, TableType
+from ibsim.engine.lookup import Table, TableType, tune_for_tables
 from ibsim.errors import suggest
 
 
@@ -89,15 +89,19 @@ else:
 
     def _load(context, builder, pointer, kind, shape):
         if isinstance(kind, TableType):
+            tune_for_tables(context, builder.function)
             return builder.bitcast(pointer, cgutils.voidptr_t)
         if not shape:
             return builder.load(pointer)
-        array = context.make_array(kind)(context, builder)
-        sizes, strides, width = (
-            [cgutils.intp_t(n) for n in numbers]
-            for numbers in (shape, np.empty(shape).strides, [np.float64().itemsize])
+        array, layout = context.make_array(kind)(context, builder), np.empty(shape)
+        context.populate_array(
+            array,
+            data=pointer,
+            shape=[cgutils.intp_t(size) for size in shape],
+            strides=[cgutils.intp_t(stride) for stride in layout.strides],
+            itemsize=layout.itemsize,
+            meminfo=None,
         )
-        context.populate_array(array, pointer, sizes, strides, *width, None)
         return array._getvalue()
 
     @register_model(View)

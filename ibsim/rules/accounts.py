@@ -1,7 +1,9 @@
 """A household's month in the terms of the two household models.
 
-The first two are plain arithmetic, so that they also serve ``Start.households``.
+The first three take one ``Household``, or all of ``Start.households``.
 """
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,16 +15,16 @@ LEAST_INCOME = 0.05
 """In mean incomes. The models know no household without an income."""
 
 
-def earnings(home: Household, economy: Economy) -> float:
+def earnings(home: Any, economy: Any) -> Any:
     """Income without interest, which the models count apart."""
-    return home.income - (home.deposits > 0) * home.deposits * economy.deposit_rate * (1 / 12)
+    return home.income - np.maximum(home.deposits, 0.0) * (economy.deposit_rate * (1 / 12))
 
 
-def left_over(home: Household, economy: Economy) -> float:
+def left_over(home: Any, economy: Any) -> Any:
     return earnings(home, economy) - home.rent * economy.consumer_prices - home.debt_service
 
 
-def savings(home: Household) -> float:
+def savings(home: Any) -> Any:
     return home.deposits + home.investments - home.arrears
 
 
@@ -35,7 +37,7 @@ def within_means(wanted: float, floor: float, home: Household, economy: Economy)
 def mean_earnings(households: pd.DataFrame, start: Start, rule: str, whose: str) -> float:
     """A month's, which stands for the model's mean income."""
     weights = households.weight
-    mean = float(np.dot(weights, earnings(households, start.economy)) / (weights.sum() or np.nan))  # type: ignore[arg-type]
+    mean = float(np.dot(weights, earnings(households, start.economy)) / (weights.sum() or np.nan))
     if not mean > 0:
         fault = f"there are no {whose} with an income, by which to scale its model"
         raise refusal(f"rule {rule}", fault, "Check the population, or choose another rule")

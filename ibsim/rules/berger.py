@@ -29,7 +29,7 @@ from ibsim.rules.accounts import (
     within_means,
 )
 from ibsim.rules.prepayment import moves, qualifies
-from ibsim.rules.solved import note_off_grid, of_model, solved
+from ibsim.rules.solved import note_off_grid, of_model, outside, solved
 
 _MODEL = (
     *("mean_short_rate", "rate_half_life", "rate_volatility", "risk_aversion", "discount_rate"),
@@ -59,19 +59,18 @@ def prepare_spending(given: SimpleNamespace, start: Start) -> dict[str, Any]:
 
     found = solved("berger", given, berger_tables.spending, "berger")
     table = Table(found["propensity"], *found["ranges"])
-    (poorest, richest), (lowest, highest), rates, (_, most) = table.ranges
+    incomes, (lowest, highest), rates, years = table.ranges
     homes = start.households
     unit = mean_earnings(homes[homes.mortgage_debt > 0], start, "berger", _BORROWERS)
     balance = given.mortgage_balance / given.mean_income
 
     homes = homes[homes.mortgage_debt + homes.other_debt > 0]
-    left = left_over(homes, start.economy)
-    coupon, wealth = homes.mortgage_rate.clip(lowest, highest), homes.deposits + homes.investments
-    income, owes = left / unit + coupon * balance, homes.mortgage_debt > 0
+    left = left_over(homes, start.economy).clip(lower=LEAST_INCOME * unit)
+    coupon = homes.mortgage_rate.clip(lowest, highest)
     reasons = {
-        "income": (income < poorest**2 * (1 - 1e-9)) | (income > richest**2 * (1 + 1e-9)),
-        "savings": wealth > most**2 * 12 * left.clip(lower=LEAST_INCOME * unit),  # type: ignore[attr-defined]
-        "mortgage rate": owes & (coupon != homes.mortgage_rate),
+        "income": outside((left / unit + coupon * balance) ** 0.5, incomes),
+        "savings": outside((savings(homes).clip(lower=0) / (12 * left)) ** 0.5, years),
+        "mortgage rate": (homes.mortgage_debt > 0) & (coupon != homes.mortgage_rate),
     }
     note_off_grid(start, "berger", reasons, "households with debt")
     if not rates[0] <= start.economy.short_rate <= rates[1]:
@@ -112,18 +111,17 @@ def _prepare_refinancing(name: str, given: SimpleNamespace, start: Start) -> dic
     found = solved("berger", given, berger_tables.thresholds, name)
     months = 12 / given.mean_income
     table = Table(found["gaps"] * given.mortgage_balance * months, *found["ranges"])
-    (poorest, richest), (lowest, highest), (_, most) = table.ranges
+    incomes, coupons, spares = table.ranges
     homes = start.households
     unit = mean_earnings(homes[homes.mortgage_debt > 0], start, name, _BORROWERS)
     start.note(f"{name}: a costly refinancing takes {given.fixed_cost * months * unit:,.0f}.")
 
     homes = homes[homes.fixed_rate_debt > 0]
-    income = earnings(homes, start.economy) / unit
+    spare = (savings(homes) / unit - given.fixed_cost * months).clip(lower=0)
     reasons = {
-        "income": (income < poorest**2 * (1 - 1e-9)) | (income > richest**2 * (1 + 1e-9)),
-        "savings": homes.deposits + homes.investments
-        > (most**2 + given.fixed_cost * months) * unit,
-        "mortgage rate": ~homes.mortgage_rate.between(lowest, highest),
+        "income": outside((earnings(homes, start.economy).clip(lower=0) / unit) ** 0.5, incomes),
+        "savings": outside(spare**0.5, spares),
+        "mortgage rate": outside(homes.mortgage_rate, coupons),
     }
     note_off_grid(start, name, reasons, "households with a fixed rate")
     return {

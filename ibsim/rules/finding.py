@@ -143,7 +143,7 @@ def _as_rule(value: object, place: str) -> Rule:
 def _with_hashes(rule: Rule, files: Iterable[Path] = ()) -> Rule:
     paths = {*files, *(Path(getfile(f)) for f in (rule.decide, rule.prepare) if isfunction(f))}
     if rule.slot != "macro":
-        with suppress(TypingError):  # compiling it will say so
+        with suppress(TypingError, ValueError):  # compiling it will say so
             paths |= set(map(Path, Authored(rule.decide).files))
     ours = Path(__file__).parents[1]
     theirs = sorted(path for path in paths if path.is_file() and not path.is_relative_to(ours))

@@ -1,11 +1,12 @@
 """The two methods, and the rules and parameters of a run."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from ibsim.engine.rule import Rule
+from ibsim.errors import refusal
 from ibsim.parameters import Definitions, Parameters
-from ibsim.rules.finding import find_rule
+from ibsim.rules.finding import find_rule, known_rules
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,15 @@ def choose_rules(method: str, changes: Mapping[str, object]) -> dict[str, Rule]:
     """A method's rules by slot, with any that the user gave in their place."""
     chosen = {**METHODS[method].rules, **changes}
     return {slot: find_rule(slot, given) for slot, given in chosen.items()}
+
+
+def check_rules_in_use(names: Iterable[str], parameters: Parameters) -> None:
+    """``ibsim list`` shows every rule's parameters, but a run has only those of its own rules."""
+    if unknown := [name for name in names if name not in parameters]:
+        for rule in known_rules()[0]:
+            if idle := [name for name in unknown if name in rule.definitions]:
+                fault = f"this belongs to the rule {rule.name}, which the run does not use"
+                raise refusal(f"parameter {idle[0]}", fault, f"Add --rule {rule.slot}={rule.name}")
 
 
 def with_rule_parameters(shipped: Parameters, rules: Collection[Rule]) -> Parameters:

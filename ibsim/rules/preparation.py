@@ -71,6 +71,8 @@ class Start:
             loans.balance * loans.is_mortgage,
         )
         debt = of_loans(owed)
+        behind = families.payments_behind[self._population.loan_owner]
+        arrears = of_loans(np.minimum(behind * payment, loans.balance))
         copied = ("weight", "full_pay", "steady_income", "living_expenses", "rent", "deposits")
         return pd.DataFrame(
             {name: families[name] for name in (*copied, "property_value", "unmortgaged_value")}
@@ -79,6 +81,7 @@ class Start:
                 "income": income
                 + np.maximum(families.deposits, 0) * self.economy.deposit_rate / 12,
                 "gross_income": income + families.steady_tax + of_workers(working * workers.tax),
+                "arrears": arrears,
                 "earners": of_workers(working),
                 "debt_service": of_loans(payment),
                 "mortgage_payment": of_loans(payment * loans.is_mortgage),

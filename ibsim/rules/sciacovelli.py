@@ -4,13 +4,12 @@ A household is read as the model's household that stays in a house of the same v
 mortgage debt, the same savings, and the same income after its payments.
 """
 
-import math
 from types import SimpleNamespace
 from typing import Any
 
 from ibsim.rules import Draws, Economy, Household, Start, Table, rule
 from ibsim.rules.accounts import LEAST_INCOME, left_over, mean_earnings, savings, within_means
-from ibsim.rules.solved import note_off_grid, of_model, solved
+from ibsim.rules.solved import note_off_grid, of_model, outside, solved
 
 _MODEL = (
     *("discount_factor", "consumption_share", "risk_aversion", "taste_shock", "income_persistence"),
@@ -19,6 +18,13 @@ _MODEL = (
     *("grid.incomes", "grid.houses", "grid.ltvs", "grid.savings"),
     *("grid.largest_house", "grid.most_savings"),
 )
+HOUSE_BEND, SAVINGS_BEND = 60.0, 12.0
+"""In months of income. Half of a table's nodes lie below these."""
+
+
+def crowded(amount: Any, bend: Any) -> Any:
+    """From 0 towards 1, fastest at first. It is an axis that takes no logarithm and no root."""
+    return amount / (amount + bend)
 
 
 @of_model("sciacovelli", None, *_MODEL)
@@ -30,7 +36,7 @@ class Spending:
     payment_rate: float
     """The model's monthly payment on a unit of debt."""
     usual_house: float
-    """In quarters of income."""
+    """In months of income."""
     propensity: Table
     """Spending over income. ``sciacovelli_tables`` gives the axes of this and the next."""
     pass_through: Table
@@ -46,15 +52,14 @@ def prepare(given: SimpleNamespace, start: Start) -> dict[str, Any]:
 
     homes = homes[homes.mortgage_debt + homes.other_debt > 0]
     income = left_over(homes, start.economy) + found["payment_rate"] * homes.mortgage_debt
-    quarter = 3 * income.clip(lower=LEAST_INCOME * unit)
+    level, least = crowded(income.clip(lower=0), unit), income.clip(lower=LEAST_INCOME * unit)
     house = homes.property_value + homes.unmortgaged_value
-    (poorest, richest), (_, largest), _, (_, most) = ranges**2
     reasons = {
-        "income": ~(income / unit).between(poorest * (1 - 1e-9), richest * (1 + 1e-9)),
-        "house": house > largest * quarter,
+        "income": outside(level, ranges[0]),
+        "house": outside(crowded(house, HOUSE_BEND * least), ranges[1]),
         "no house": house == 0,
-        "LTV": homes.mortgage_debt > given.ltv_limit * house * (1 + 1e-9),
-        "savings": homes.deposits + homes.investments > most * quarter,
+        "LTV": outside(homes.mortgage_debt / house.where(house > 0), ranges[2]),
+        "savings": outside(crowded(savings(homes).clip(lower=0), SAVINGS_BEND * least), ranges[3]),
     }
     note_off_grid(start, "sciacovelli", reasons, "households with debt")
     tables = {name: Table(found[name], *ranges) for name in ("propensity", "pass_through")}
@@ -67,11 +72,11 @@ def sciacovelli(home: Household, economy: Economy, given: Spending, draws: Draws
     unit, change = given.unit * economy.wages, home.mortgage_payment_change
     income = left_over(home, economy) + change + given.payment_rate * home.mortgage_debt
     income = max(income, LEAST_INCOME * unit)
-    value, per_quarter = home.property_value + home.unmortgaged_value, 1 / (3 * income)
-    level = math.sqrt(income / unit)
-    house = math.sqrt(value * per_quarter if value > 0 else given.usual_house)
+    value = home.property_value + home.unmortgaged_value
+    level = crowded(income, unit)
+    house = crowded(value if value > 0 else given.usual_house * income, HOUSE_BEND * income)
     ltv = home.mortgage_debt / max(value, 1e-9)
-    cash = math.sqrt(max(savings(home), 0) * per_quarter)
+    cash = crowded(max(savings(home), 0), SAVINGS_BEND * income)
     wanted = income * given.propensity.at(level, house, ltv, cash)
     wanted -= change * given.pass_through.at(level, house, ltv, cash)
     return within_means(wanted, given.floor, home, economy)

@@ -1,8 +1,8 @@
 """The solution of Sciacovelli's model, moved onto the even axes of a ``Table``.
 
-They are income over the mean, the house, the LTV and savings. House and savings are in quarters of
+They are income over the mean, the house, the LTV and savings. House and savings are in months of
 the household's own income, so that one beyond the model's incomes is a scaled copy of one at their
-edge. All but the LTV enter as square roots, which puts more nodes where the policy bends.
+edge. All but the LTV are ``crowded``, which puts more nodes where the policy bends.
 """
 
 import numpy as np
@@ -12,25 +12,29 @@ from ibsim.models.sciacovelli.household import opening_debt
 from ibsim.models.sciacovelli.steady_state import SteadyState, solve
 from ibsim.models.sciacovelli.transition import Shock, policies
 from ibsim.parameters import Parameters
+from ibsim.rules.sciacovelli import HOUSE_BEND, SAVINGS_BEND, crowded
 from ibsim.rules.solved import Arrays, along
 
-_HOUSES = np.linspace(0, np.sqrt(200), 32)
-_SAVINGS = np.linspace(0, np.sqrt(400), 96)
-_INCOMES = 13
+_HOUSES = np.linspace(0, crowded(600, HOUSE_BEND), 24)
+_SAVINGS = np.linspace(0, crowded(720, SAVINGS_BEND), 64)
+_INCOMES = 9
+"""Larger tables would gain little, and fall out of the processor's cache."""
 _SHOCK = 0.005
 
 
 def spending(parameters: Parameters) -> Arrays:
     steady = solve(parameters)
     economy, grids = steady.economy, steady.grids
-    incomes = np.linspace(*np.sqrt(grids.income[[0, -1]]), _INCOMES)
+    levels = crowded(grids.income, 1)
+    incomes = np.linspace(levels[0], levels[-1], _INCOMES)
 
     def evenly(values: Floats) -> Floats:
         by_income = []
         for income, own in zip(grids.income, values, strict=True):
-            own = along(0, own, grids.house / income, _HOUSES**2)
-            by_income.append(along(2, own, grids.savings / income, _SAVINGS**2))
-        return along(0, np.array(by_income), np.sqrt(grids.income), incomes)
+            own = along(0, own, 3 * grids.house / income, _amounts(_HOUSES, HOUSE_BEND))
+            own = along(2, own, 3 * grids.savings / income, _amounts(_SAVINGS, SAVINGS_BEND))
+            by_income.append(own)
+        return along(0, np.array(by_income), levels, incomes)
 
     payment = (economy.mortgage_rate + economy.repayment) / (1 - economy.repayment)
     return {
@@ -38,8 +42,13 @@ def spending(parameters: Parameters) -> Arrays:
         "pass_through": evenly(_pass_through(steady)),
         "ranges": np.array([axis[[0, -1]] for axis in (incomes, _HOUSES, grids.ltv, _SAVINGS)]),
         "payment_rate": np.array(payment / 3),
-        "usual_house": np.array(steady.housing),
+        "usual_house": np.array(3 * steady.housing),
     }
+
+
+def _amounts(axis: Floats, bend: float) -> Floats:
+    """The reverse of ``crowded``."""
+    return bend * axis / (1 - axis)
 
 
 def _pass_through(steady: SteadyState) -> Floats:

@@ -2,7 +2,7 @@
 
 import uuid
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +19,8 @@ from ibsim.parameters.models import model_parameters
 from ibsim.rules import Start
 
 Arrays = dict[str, Floats]
+
+_ROUNDING = 1e-9
 
 
 def of_model(model: str, preset: str | None, *names: str) -> Callable[[type], type]:
@@ -75,6 +77,11 @@ def along(axis: int, values: Floats, nodes: Floats, points: Floats) -> Floats:
     """``values`` at other points of one axis: linear between its nodes, and flat beyond them."""
     weights = np.array([np.interp(points, nodes, one) for one in np.eye(len(nodes))])
     return np.moveaxis(np.tensordot(values, weights, (axis, 0)), -1, axis)
+
+
+def outside(values: pd.Series, ends: Iterable[float]) -> pd.Series:
+    low, high = ends
+    return (values < low - _ROUNDING) | (values > high + _ROUNDING)
 
 
 def note_off_grid(start: Start, rule: str, reasons: Mapping[str, pd.Series], whose: str) -> None:

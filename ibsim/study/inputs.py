@@ -18,7 +18,7 @@ from ibsim.population.folder import load_population
 from ibsim.population.sample import Sample
 from ibsim.population.synthetic import synthesise
 from ibsim.population.synthetic.targets import shipped_targets
-from ibsim.rules.methods import METHODS, choose_rules, with_rule_parameters
+from ibsim.rules.methods import METHODS, check_rules_in_use, choose_rules, with_rule_parameters
 from ibsim.rules.preparation import Start, prepared
 from ibsim.study.scenarios import Maker, Named, Reader, is_american
 from ibsim.study.settings import Study
@@ -100,6 +100,7 @@ def _parameters(study: Study, country: str, rules: dict[str, Rule]) -> Parameter
             parameters = parameters.changed({f"anchor.{name}": theirs.value}, theirs.source)
     for file in study.parameters:
         parameters = with_parameter_file(parameters, file)
+    check_rules_in_use(study.set, parameters)
     return parameters.changed(study.set)
 
 
