@@ -47,6 +47,10 @@ def test_kernel_agrees_with_twin(case):
         got = outcome.by_loan[name][shard.loan_rows]
         assert_allclose(got, expected, rtol=1e-9, atol=1e-4, err_msg=name)
 
+    for name, expected in twin.by_month.items():
+        assert expected.any()
+        assert_allclose(outcome.by_month[name], expected, rtol=1e-9, err_msg=name)
+
     ends = {name: sums[rows] for name, sums in outcome.family_ends.items()}
     ends |= {name: sums[shard.loan_rows] for name, sums in outcome.loan_ends.items()}
     for name in "on_book", "spending", "negative_equity", "outstanding", "payment":
