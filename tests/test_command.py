@@ -9,23 +9,9 @@ import pandas as pd
 import pytest
 
 import ibsim
-from ibsim.cli import main
 from tests.support import ROOT, calm, pensioner, together
 
 TINY = {"population": pensioner(), "country": "IE", "paths": 2, "months": 3}
-
-
-@pytest.fixture
-def command(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def command(line):
-        monkeypatch.setattr(sys, "argv", ["ibsim", *line.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return command
 
 
 def test_from_synth_to_a_run_folder(command, tmp_path):
@@ -202,9 +188,9 @@ def test_replicate(command, tmp_path):
     code, out, _ = command("replicate ecb --households 1000 --paths 8 --out paper")
     assert (code, "synthetic" in out, "anchored" in out) == (0, True, True)
     table = pd.read_csv(tmp_path / "paper/replication.csv", index_col="figure")
-    # The median of the ten countries' anchors lies between PL's 1.09% and BE's 1.14%.
+    # The median of the 19 countries' anchors is Austria's.
     assert table.loc["pd, no policy", ["published", "computed"]].tolist() == pytest.approx(
-        [0.0121, 0.01115]
+        [0.0121, 0.0121]
     )
     assert table.loc["change in pd, joint, round 2", "published"] == -0.01
     assert table["computed"].notna().all()

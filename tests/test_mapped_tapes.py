@@ -12,7 +12,6 @@ import ibsim
 from ibsim import InputError
 from ibsim.api.tapes import draft_map, import_table
 from tests.support import ROOT, pensioner, together
-from tests.test_command import command  # noqa: F401
 
 EXAMPLE = ROOT / "scenarios" / "examples" / "loan-tape.csv"
 EXAMPLE_MAP = EXAMPLE.with_suffix(".map.toml")
@@ -158,7 +157,7 @@ def test_a_wrong_unit_that_is_allowed_draws_a_warning():
     assert sum("Are the map's units right?" in text for text in population.warnings) == 2
 
 
-def test_a_draft_is_refused_until_its_guesses_are_confirmed(command, tmp_path):  # noqa: F811
+def test_a_draft_is_refused_until_its_guesses_are_confirmed(command, tmp_path):
     (tmp_path / "tape.csv").write_bytes(EXAMPLE.read_bytes())
     line = "import table tape.csv --out people --country IE --as-of 2025-12"
     code, out, _ = command(line)

@@ -18,7 +18,6 @@ from pytest import approx  # noqa: PT013
 import ibsim
 from ibsim.study.result import FILES, write_run
 from tests.support import calm, pensioner
-from tests.test_command import command  # noqa: F401 (a fixture)
 
 REGIONS = ["=2*21", "</script><img src=x>", "Dún Laoghaire", "<r>x</r>"]
 SCENARIO = "=1+1 <b>'s</b>"
@@ -170,7 +169,7 @@ def test_a_policys_small_groups_are_left_out(run, tmp_path):
     assert "book" in set(sheets["effects"]["group"])
 
 
-def test_the_command_writes_one_table_that_no_spreadsheet_would_run(run, command, tmp_path):  # noqa: F811
+def test_the_command_writes_one_table_that_no_spreadsheet_would_run(run, command, tmp_path):
     code, out, err = command(f"report {run[0]} --by region --by rate-type --format csv --out t.csv")
     assert (code, "Dún Laoghaire" in out, "withheld" in err) == (0, True, True)
     header, *rows = csv.reader(io.StringIO((tmp_path / "t.csv").read_text("utf-8")))
@@ -206,7 +205,7 @@ def test_the_command_writes_one_table_that_no_spreadsheet_would_run(run, command
         (".", "not an ibsim run"),
     ],
 )
-def test_bad_arguments_write_nothing(arguments, message, run, command, tmp_path):  # noqa: F811
+def test_bad_arguments_write_nothing(arguments, message, run, command, tmp_path):
     shutil.copytree(run[0], tmp_path / "run", ignore=shutil.ignore_patterns("*.html"))
     (tmp_path / "mine.csv").write_text("a,b\n")
     before = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
@@ -235,7 +234,7 @@ def test_a_damaged_folder_is_refused(file, damage, message, run, tmp_path):
         ibsim.report(tmp_path / "run")
 
 
-def test_a_run_with_no_banks_no_losses_and_one_path_has_its_reports(command, tmp_path):  # noqa: F811
+def test_a_run_with_no_banks_no_losses_and_one_path_has_its_reports(command, tmp_path):
     settings = {"country": "ES", "paths": 1, "months": 1, "out": tmp_path / "run"}
     result = ibsim.run(population=pensioner(), **settings)
     text = text_of((tmp_path / "run/report.html").read_text("utf-8"))

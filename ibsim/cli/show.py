@@ -78,7 +78,7 @@ def result(run: Result, folder: Path) -> None:
                 *(f"{pd:.2%}" for pd in (row.pd, row.pd_raw)),
                 *(f"{lgd:.1%}" for lgd in (row.lgd, row.lgd_raw)),
                 f"{row.loss_rate:.3%}",
-                f"{row.cet1_ratio:.2%}",
+                "-" if math.isnan(row.cet1_ratio) else f"{row.cet1_ratio:.2%}",
             )
             for row in run.summary[run.summary["round"] == 0].itertuples()
         ),

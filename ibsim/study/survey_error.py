@@ -55,7 +55,8 @@ def _figures(runs: list[Run], sums: list[Sums]) -> Sums:
     found = []
     for run, own in zip(runs, sums, strict=True):
         pd_raw, base = ratio(own["defaulted"], own["opening"]), own[run.rates.lgd_base]
-        pd_, lgd = pd_raw * run.rates.pd_factor, ratio(own["loss"], base)
+        pd_ = run.measure.anchoring.pd(np.minimum(pd_raw, 1), run.measure.years)
+        lgd = ratio(own["loss"], base)
         raw = {"pd_raw": pd_raw, "lgd_raw": ratio(own["loss_raw"], base)}
         found.append({"pd": pd_, "lgd": lgd, "loss_rate": pd_ * lgd} | raw)
     changes = ("pd", "lgd", "loss_rate") if len(runs) > 1 else ()

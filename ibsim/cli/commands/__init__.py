@@ -1,7 +1,10 @@
 """Commands and their flags. ``ibsim``'s functions load only when a command calls one."""
 
-import pkgutil
 from importlib import import_module
 
-for _module in pkgutil.iter_modules(__path__):
-    import_module(f"{__name__}.{_module.name}")
+# Each registers its commands as it loads, in the order in which `--help` lists them.
+for _module in (
+    *("studies", "reports", "populations", "surveys", "tapes", "uprating"),
+    *("macro", "employment", "prepayment", "papers", "catalogue"),
+):
+    import_module(f"{__name__}.{_module}")
