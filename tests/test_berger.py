@@ -20,6 +20,7 @@ from ibsim.models.berger.simulation import simulate_households
 from ibsim.models.berger.situations import situations
 from ibsim.parameters.models import model_parameters
 from ibsim.replication.berger import benchmarks
+from ibsim.replication.berger.accuracy import headline_figures
 from ibsim.replication.comparison import comparison
 
 SMALL = {"rate_step": 0.01, "wealth_points": 30, "income_points": 3}
@@ -97,9 +98,9 @@ def test_prices_coupons_and_closed_forms_match_the_paper_and_an_independent_solu
 
 
 def test_households_match_an_independent_solution():
-    table = comparison(benchmarks.households(solve(PAPER.changed({"wealth_points": 40}))))
-    on_any_grid = table[~table["figure"].str.startswith("share with no wealth")]
-    assert on_any_grid["independent_verdict"].tolist() == ["matches"] * 5
+    figures = headline_figures(small(income_points=5, wealth_points=100))
+    table = comparison(benchmarks.households(0.10, figures))
+    assert table["independent_verdict"].tolist() == ["matches"] * 6
 
 
 def test_a_book_is_refinanced_at_the_hazard():

@@ -77,6 +77,10 @@ def test_a_grid_that_holds_households_back_is_reported():
     assert ("Raise top_wealth" in warnings, "Raise top_rate" in warnings) == (True, True)
 
 
+def test_a_wealth_grid_too_coarse_for_the_response_is_reported():
+    assert "Raise wealth_points" in " ".join(run("rate-cut", discount_rate=0.06).notes.warnings)
+
+
 @pytest.mark.parametrize(
     ("experiment", "changes", "message"),
     [

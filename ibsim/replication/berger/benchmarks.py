@@ -5,15 +5,14 @@ households were solved in monthly steps on one grid, hence their wide tolerances
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ibsim.models.berger import Market, Solution
+from ibsim.models.berger import Market
 from ibsim.models.berger.coupons import Book, book_made_at, book_response, long_run, long_run_book
 from ibsim.models.berger.simulation import simulate_price
 from ibsim.parameters import Parameters
-from ibsim.replication.berger.accuracy import headline_figures
 from ibsim.replication.berger.closed_forms import closed_forms
 from ibsim.replication.comparison import Figure
 
@@ -122,8 +121,8 @@ def formulas(parameters: Parameters) -> Iterator[Figure]:
         yield Figure(row.figure, row.source, row.direct, row.closed_form, allowed, other)
 
 
-def households(solution: Solution) -> Iterator[Figure]:
-    rate, ours = solution.parameters["discount_rate"], headline_figures(solution)
+def households(rate: float, ours: Mapping[str, float]) -> Iterator[Figure]:
+    """From the headline figures at one discount rate."""
     mean, median, none, responses = HOUSEHOLDS[rate]
     for name, key, other in (
         ("mean wealth", "wealth", mean),

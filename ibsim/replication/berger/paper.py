@@ -4,8 +4,10 @@ import pandas as pd
 
 from ibsim.errors import Notes
 from ibsim.models.berger import Solution, inattentive_market, solve, statistics
+from ibsim.parameters import Parameters
 from ibsim.parameters.models import model_parameters
 from ibsim.replication.berger import benchmarks
+from ibsim.replication.berger.accuracy import headline_figures
 from ibsim.replication.berger.caveats import PAPER, PASTS, caveats
 from ibsim.replication.berger.rate_cut import response_chart, responses_by_past
 from ibsim.replication.berger.regime_shift import regime_shift
@@ -49,10 +51,11 @@ def replicate(progress: Progress | None = None) -> Findings:
             summaries[name], paths[name] = responses_by_past(solutions[name])
             caveats(solutions[name], notes)
             done()
+    grids = {}
     with stages("Solving each discount rate", len(benchmarks.HOUSEHOLDS)) as done:
         for rate in benchmarks.HOUSEHOLDS:
-            finer = {"discount_rate": rate, "wealth_points": 2 * parameters["wealth_points"] - 1}
-            figures += benchmarks.households(solve(parameters.changed(finer)))
+            grids[rate] = _on_two_grids(parameters.changed({"discount_rate": rate}), notes)
+            figures += benchmarks.households(rate, grids[rate]["extrapolated"])
             done()
     for text in (PASTS, *regimes.notes.assumptions, *_LIMITS):
         notes.assume(text)
@@ -64,6 +67,7 @@ def replicate(progress: Progress | None = None) -> Findings:
         "rate_cuts": _stacked(summaries),
         "regime_shifts": regimes.tables["peaks"],
         "ages": ages,
+        "wealth_grids": pd.concat(grids, names=["discount_rate", "figure"]).reset_index(),
         "responses": _stacked(paths),
     }
     charts = [
@@ -82,10 +86,20 @@ _LIMITS = (
     "were the loan data behind Figure A-11.",
     "In the rows for closed forms, the published figure is the paper's formula at our example's "
     "values, and the computed one solves the problem without it.",
-    "The rows by discount rate use the doubled wealth grid. The share with no wealth is the mass "
-    "on a grid's first node, and falls as the grid is refined. It is held to the tolerance for "
-    "wealth, 20%.",
+    "The rows by discount rate are extrapolated to a step in wealth of zero, from the two grids in "
+    "wealth_grids.csv. The share with no wealth is held to the tolerance for wealth, 20%.",
 )
+
+
+def _on_two_grids(parameters: Parameters, notes: Notes) -> pd.DataFrame:
+    """Upwind differences err in proportion to the step, so Richardson's extrapolation applies."""
+    finer = solve(parameters.changed({"wealth_points": 2 * parameters["wealth_points"] - 1}))
+    for warning in caveats(finer).warnings:
+        notes.warn(f"At a discount rate of {parameters['discount_rate']:.0%}: {warning}")
+    table = pd.DataFrame(
+        {"default": headline_figures(solve(parameters)), "doubled": headline_figures(finer)}
+    )
+    return table.assign(extrapolated=2 * table["doubled"] - table["default"])
 
 
 def _lead(table: pd.DataFrame) -> str:

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ibsim.errors import Notes
 from ibsim.models.berger import Solution, solve
-from ibsim.models.berger.responses import BASELINE, check_cut, pasts, respond_to_cut
+from ibsim.models.berger.responses import BASELINE, check_cut, households_at, pasts, respond_to_cut
 from ibsim.models.berger.statistics import means
 from ibsim.parameters import Parameters
 from ibsim.replication.berger.caveats import PASTS, caveats, title
@@ -12,6 +13,7 @@ from ibsim.reporting.findings import Findings
 from ibsim.reporting.style import Chart, line_chart
 
 _YEARS = np.arange(12 * 4 + 1) / 4
+_MOST_GRID_ERROR = 0.15
 _CHARTS = {
     "consumption": ("Consumption", "% change", 100),
     "coupon": ("The mean coupon", "Change in basis points", 1e4),
@@ -36,9 +38,25 @@ def rate_cut(parameters: Parameters) -> Findings:
     )
     notes = caveats(solution)
     notes.assume(PASTS)
+    _note_grid_error(parameters, usual["consumption_on_impact"], notes)
     charts = [response_chart(paths, outcome) for outcome in _CHARTS]
     tables = {"summary": summary, "responses": paths}
     return Findings(title("a surprise in rates", solution), lead, tables, charts, notes)
+
+
+def _note_grid_error(parameters: Parameters, impact: float, notes: Notes) -> None:
+    """The error is in proportion to the step in wealth, so doubling the step reveals it."""
+    coarse = solve({**parameters, "wealth_points": (parameters["wealth_points"] + 1) // 2})
+    usual = {BASELINE: households_at(coarse, parameters["starting_rate"])}
+    error = respond_to_cut(coarse, usual, np.zeros(1))["consumption"][0] - impact
+    text = (
+        "To judge by a grid with half the levels of wealth, a very fine one would move "
+        f"consumption on impact from {impact:+.2%} to about {impact - error:+.2%}."
+    )
+    if abs(error) > _MOST_GRID_ERROR * abs(impact):
+        notes.warn(f"{text} Raise wealth_points.")
+    else:
+        notes.assume(text)
 
 
 def responses_by_past(solution: Solution) -> tuple[pd.DataFrame, pd.DataFrame]:
