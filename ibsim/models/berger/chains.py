@@ -5,6 +5,7 @@ A generator holds the yearly rate of jumping from each row's state to each colum
 
 import math
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +13,7 @@ from scipy.stats import poisson
 
 from ibsim.arrays import Floats, Integers
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 
 
 def neighbour_jumps(up: Floats, down: Floats, stride: int = 1) -> Matrix:

@@ -19,7 +19,7 @@ class Market:
     """The coupon at which a new loan is worth par, at each short rate on the grid."""
 
     def mortgage_rate(self, rate: float | Floats) -> Floats:
-        return np.interp(rate, self.short_rate.grid, self.mortgage_rates)
+        return np.asarray(np.interp(rate, self.short_rate.grid, self.mortgage_rates))
 
     def positive_gap(self, coupons: Floats) -> Floats:
         """The share of loans above the market rate, by coupon and short rate."""

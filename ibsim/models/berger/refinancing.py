@@ -36,9 +36,9 @@ class Refinancing:
         crosses = gains.any(axis=-1) & ~gains[..., -1]
         gain, last = self.gain[crosses], last[crosses]
         before, after = (gain[np.arange(len(last)), node] for node in (last, last + 1))
-        # Where chances are frequent, the option to take the next one flattens a positive gain.
-        # Undoing that within the node leaves a gain near enough linear to interpolate.
-        before *= 1 - self.arrival_rate / self.states.short_rate.generator.diagonal()[last]
+        # Frequent chances flatten a positive gain, as the next one is never far off, so a straight
+        # line crosses zero too early. The factor is how far the flattening outruns the grid.
+        before *= np.sqrt(1 - self.arrival_rate / self.states.short_rate.generator.diagonal()[last])
         critical[crosses] = rates[last] + np.diff(rates)[last] * before / (before - after)
         return critical
 
@@ -55,7 +55,7 @@ class Refinancing:
 
     def at_nodes(self) -> Matrix:
         """Rates of arrival at new loans, chosen at each node as the HJB equation asks."""
-        return self._arrivals(self.arrival_rate * (self.gain > 0))
+        return self._arrivals(np.where(self.gain > 0, self.arrival_rate, 0.0))
 
     def over_cells(self) -> Matrix:
         """The same, from where the threshold lies between two nodes.

@@ -98,7 +98,7 @@ class _Panel:
         consumption = self._consumption()
         self._wait(consumption)
         offered, owed = self._mortgage_rate(), self.balance
-        seen = {
+        seen: dict[str, Floats] = {
             "consumption": consumption,
             "wealth": self.wealth.copy(),
             "coupon": self.coupon.copy(),

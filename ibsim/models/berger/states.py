@@ -75,9 +75,8 @@ class States:
         """Rates of arrival at the market's coupon, in the given situation with the given wealth."""
         hazard = np.broadcast_to(hazard, self.shape).ravel()
         origins = np.flatnonzero(hazard)
-        situation, wealth = (
-            np.broadcast_to(given, self.shape).ravel()[origins] for given in (situation, wealth)
-        )
+        situation = np.broadcast_to(situation, self.shape).ravel()[origins]
+        wealth = np.broadcast_to(wealth, self.shape).ravel()[origins]
         rate = origins % self.shape[-1]
         below, weight = bracket(self.wealth, wealth)
         lower = np.ravel_multi_index((situation, self.new_coupon[rate], below, rate), self.shape)

@@ -83,8 +83,10 @@ def hazard_by_gap(solution: Solution, gaps: Floats) -> Floats:
     below, weight = bracket(gaps, (figures["coupon"] - figures["mortgage_rate"]).ravel())
 
     def binned(amounts: Floats) -> Floats:
-        low = np.bincount(below, amounts.ravel() * (1 - weight), len(gaps))
-        return low + np.bincount(below + 1, amounts.ravel() * weight, len(gaps))
+        totals = np.zeros(len(gaps))
+        np.add.at(totals, below, amounts.ravel() * (1 - weight))
+        np.add.at(totals, below + 1, amounts.ravel() * weight)
+        return totals
 
     loans = binned(solution.distribution)
     ended = binned(solution.distribution * solution.prepayment)

@@ -86,7 +86,7 @@ def coupons(market: Market) -> Iterator[Figure]:
     for source, (constant, slope) in _REGRESSIONS.items():
         name = f"prepayment a month when {share:.1%} of loans have a positive gap, by {source}"
         published = round((constant + slope * share) / 100, 4)
-        yield Figure(name, source, monthly, published, _PREPAYMENT_TOLERANCE, independent=0.0147)
+        yield Figure(name, source, float(monthly), published, _PREPAYMENT_TOLERANCE, 0.0147)
 
 
 def coupon_responses(market: Market, start: float, cut: float) -> Iterator[Figure]:
