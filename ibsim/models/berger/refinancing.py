@@ -37,7 +37,7 @@ class Refinancing:
         gain, last = self.gain[crosses], last[crosses]
         before, after = (gain[np.arange(len(last)), node] for node in (last, last + 1))
         # Frequent chances flatten a positive gain, as the next one is never far off, so a straight
-        # line crosses zero too early. The factor is how far the flattening outruns the grid.
+        # line crosses zero too early. With this factor, thresholds barely move with the grid.
         before *= np.sqrt(1 - self.arrival_rate / self.states.short_rate.generator.diagonal()[last])
         critical[crosses] = rates[last] + np.diff(rates)[last] * before / (before - after)
         return critical

@@ -101,7 +101,7 @@ def describe(solution: Solution) -> Findings:
 def hazard_chart(hazards: dict[str, np.ndarray]) -> Chart:
     monthly = {name: 100 * hazard / 12 for name, hazard in hazards.items()}
     axis = "Coupon less market rate, points"
-    return line_chart("Prepayment by rate gap", "% a month", axis, 100 * GAPS, monthly)
+    return line_chart("Prepayment by rate gap", "Hazard, % a month", axis, 100 * GAPS, monthly)
 
 
 def lorenz_chart(solution: Solution) -> Chart:
