@@ -10,6 +10,7 @@ from ibsim.rules import Rule
 from ibsim.study.policies import evaluate_policies
 from ibsim.study.result import Result, check_run_destination, write_run
 from ibsim.study.reverse import reverse_stress_test
+from ibsim.study.rule_sets import compare_rule_sets
 from ibsim.study.settings import AnyStudy, PolicyStudy, ReverseStudy, Study, settle
 from ibsim.study.stages import Progress
 from ibsim.study.stress_test import stress_test
@@ -35,6 +36,7 @@ def run(
     method: Literal["standard", "ecb"] | None = None,
     rule: Mapping[str, str | Rule] | None = None,
     set: Mapping[str, float | str] | None = None,
+    rule_set: Sequence[Mapping[str, Any]] | None = None,
     parameters: Location | Sequence[Location] | None = None,
     anchor: bool | None = None,
     anchors: Literal["paper", "eba-2023"] | None = None,
@@ -50,6 +52,7 @@ def run(
 ) -> Result:
     """Run a stress test. Arguments are the flags of ``ibsim run``, and override the study file.
 
+    ``rule_set`` lists other sets of rules to compare, each as a ``[[rule_set]]`` of a study file.
     A run folder is written only if ``out`` is given, here or in the study. ``progress`` is called
     with the name of a stage, the steps done and the steps in all. Bad input raises ``InputError``.
     """
@@ -109,7 +112,7 @@ def _carry_out(
     study = settle(kind, file, settings)
     if study.out:
         check_run_destination(study.out)
-    result = work(study, progress)
+    result = (compare_rule_sets if study.rule_set else work)(study, progress)
     if study.out:
         write_run(result, report_page(result), study.out)
     return result

@@ -84,7 +84,7 @@ def result(run: Result, folder: Path) -> None:
         ),
     )
     _scenarios(run)
-    _policies(run)
+    _comparisons(run)
     warn(run.record["warnings"])
     print(f"Wrote {folder}. Open {folder / 'report.html'} for the charts and the assumptions.")
 
@@ -117,10 +117,10 @@ def _scenarios(run: Result) -> None:
     print()
 
 
-def _policies(run: Result) -> None:
-    from ibsim.reporting import policies
+def _comparisons(run: Result) -> None:
+    from ibsim.reporting import policies, rule_sets
 
-    for shown in policies.headline_tables(run):
+    for shown in (*policies.headline_tables(run), *rule_sets.tables(run)):
         print(f"{shown.title}\n")
         table(shown.headers, shown.rows)
 

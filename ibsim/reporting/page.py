@@ -1,6 +1,6 @@
 """``report.html``: one file that opens offline, and holds no household's record."""
 
-from ibsim.reporting import policies
+from ibsim.reporting import policies, rule_sets
 from ibsim.reporting.blocks import Section
 from ibsim.reporting.cohorts import Cohorts
 from ibsim.reporting.publication import Publication
@@ -17,7 +17,11 @@ def report_page(result: Result) -> str:
 
 def sections_of(shown: Publication) -> list[Section]:
     parts = (scenario, losses, capital, households)
-    return [part.section(shown) for part in parts] + policies.sections(shown.result)
+    return [
+        *(part.section(shown) for part in parts),
+        *policies.sections(shown.result),
+        *rule_sets.sections(shown.result, shown.worst),
+    ]
 
 
 def page_of(shown: Publication) -> str:

@@ -13,6 +13,7 @@ import xlsxwriter
 
 from ibsim.errors import refusal
 from ibsim.reporting.publication import Publication
+from ibsim.reporting.rule_sets import over_horizon, with_ranges
 from ibsim.reporting.sections.headline import answer
 from ibsim.reporting.wording import withholding
 from ibsim.study.result import FILES
@@ -26,9 +27,11 @@ _NUMBER_FORMATS = {
     r"(pd|lgd|loss_rate|loss_avoided|cet1_change)(_raw|_se)?|(.*_)?share(_of_.*)?": "0.00%",
     r".*_(rate|ratio)(_raw|_se)?|cet1_(from_.*|requirement)|headroom|lending_cut": "0.00%",
     r"payment_shock|spending_(change|response)|ltv|dsti|level|probability.*": "0.00%",
-    r"(pd|lgd|loss_rate)_change(_se)?": "0.00%",
+    r"(pd|lgd|loss_rate)_change(_se)?|highest_pd(_raw)?": "0.00%",
 }
-_OF_THE_ROW = re.compile(r"mean|p\d+|value|change(_se)?|estimate|(?!pd|lgd|loss|cost).*_se")
+_OF_THE_ROW = re.compile(
+    r"mean|p\d+|value|low|high|change(_se)?|estimate|(?!pd|lgd|loss|cost).*_se"
+)
 """In a table with a ``variable`` or a ``figure`` in each row, these columns take its unit."""
 
 
@@ -36,6 +39,8 @@ def write_workbook(shown: Publication, path: Path) -> None:
     tables = {"cohorts": shown.asked, "summary": shown.result.summary, "whole_horizon": shown.book}
     tables |= {f"by_{name}": table for name, table in shown.cohorts.items()}
     tables |= {n: getattr(shown.result, n) for n, file in FILES.items() if file.endswith(".csv")}
+    if (sets := shown.result.rule_sets) is not None:
+        tables |= {"rule_sets_horizon": over_horizon(sets), "rule_set_ranges": with_ranges(sets)}
     tables["assumptions"] = _assumptions(shown)
     if shown.asked is not None and len(shown.asked) > _MOST_ROWS:
         fault = f"the table has {len(shown.asked):,} rows, which is more than a sheet holds"
@@ -58,7 +63,7 @@ class _Sheets:
     def add(self, name: str, table: pd.DataFrame) -> None:
         sheet, is_prose = self._book.add_worksheet(name), name == "assumptions"
         of_row = table.get("variable", table.get("figure"))
-        keys = len(table.columns.intersection(["scenario", "policy", "round"]))
+        keys = len(table.columns.intersection(["rule_set", "scenario", "policy", "round"]))
         labels = list(table).index("households") if "withheld" in table else keys
         for column, (heading, cells) in enumerate(table.items()):
             is_number = cells.dtype.kind in "fiu"
@@ -121,6 +126,8 @@ def _assumptions(shown: Publication) -> pd.DataFrame:
         "warning": shown.warnings,
         "assumption": [*record["assumptions"], withholding(shown.min_households)],
     }
+    for name, entry in record.get("rule_sets", {}).items():
+        texts["assumption"] += [f"Rule set {name}: {text}" for text in entry["assumptions"]]
     rows = [{"kind": kind, "description": text} for kind in texts for text in texts[kind]]
     settings = {
         name: json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value

@@ -31,11 +31,12 @@ _CSV = (
     "attribution",
     "tail",
     "scenario",
+    "rule_sets",
 )
 _PARQUET = ("paths", "households", "loans", "mortgages", "lenders")
 _REPORTS = ("report.xlsx", "cohorts.csv", "cohorts.parquet")
 """Where ``ibsim report`` writes by default. A new run would leave them stale."""
-_TEXT = ("scenario", "policy", "period", "bank", "group", "driver")
+_TEXT = ("scenario", "policy", "period", "bank", "group", "driver", "rule_set")
 FILES = {name: f"{name}.csv" for name in _CSV} | {name: f"{name}.parquet" for name in _PARQUET}
 
 
@@ -60,6 +61,8 @@ class Result:
     likelihood: pd.DataFrame | None = None
     attribution: pd.DataFrame | None = None
     tail: pd.DataFrame | None = None
+    rule_sets: pd.DataFrame | None = None
+    """The summary under each set of rules, the study's own first."""
     scenario: pd.DataFrame | None = None
     """The path that ``reverse`` found."""
     new_lending: pd.DataFrame | None = None

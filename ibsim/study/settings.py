@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, InstanceOf, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, InstanceOf, field_validator
 
 from ibsim.errors import refusal
 from ibsim.macro.library import shipped
@@ -20,11 +20,24 @@ from ibsim.tables.dialect import Dialect
 from ibsim.tables.toml import dotted, read_toml, validated
 
 FORMAT_VERSION = 1
+OWN_RULES = "study"
+"""What a study's own rules are called, beside its other sets."""
 Frame = InstanceOf[pd.DataFrame]
 
 
 def _whole(low: int, high: int) -> Any:
     return Field(strict=True, ge=low, le=high)
+
+
+class RuleSet(BaseModel):
+    """Laid over a study's own method, rules and parameters."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True)
+
+    name: Annotated[str, Field(min_length=1)]
+    method: Literal["standard", "ecb"] | None = None
+    rule: dict[str, Any] = {}
+    set: Annotated[dict[str, Any], AfterValidator(dotted)] = {}
 
 
 class Study(BaseModel):
@@ -45,6 +58,7 @@ class Study(BaseModel):
     method: Literal["standard", "ecb"] = "standard"
     rule: dict[str, Any] = {}
     set: dict[str, Any] = {}
+    rule_set: tuple[RuleSet, ...] = ()
     parameters: tuple[Path, ...] = ()
     anchor: bool = True
     anchors: Literal["paper", "eba-2023"] = "paper"
@@ -57,10 +71,17 @@ class Study(BaseModel):
     read: Dialect = Dialect()
     out: Path | None = None
 
-    @field_validator("scenario", "parameters", mode="before")
+    @field_validator("scenario", "rule_set", "parameters", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
         return (given,) if isinstance(given, str | os.PathLike | pd.DataFrame | dict) else given
+
+    @field_validator("rule_set")
+    @classmethod
+    def _sets_named_apart(cls, sets: tuple[RuleSet, ...]) -> tuple[RuleSet, ...]:
+        if len({OWN_RULES, *(rules.name for rules in sets)}) <= len(sets):
+            raise ValueError(f"Give each set a name of its own, other than {OWN_RULES}")
+        return sets
 
 
 class PolicyStudy(CapDesign, Study):
@@ -81,6 +102,13 @@ class PolicyStudy(CapDesign, Study):
 class ReverseStudy(Study):
     cet1_drop: Fraction | None = None
     loss_rate: Fraction | None = None
+
+    @field_validator("rule_set")
+    @classmethod
+    def _has_no_sets(cls, sets: tuple[RuleSet, ...]) -> tuple[RuleSet, ...]:
+        if sets:
+            raise ValueError("Leave it out, as a reverse stress test follows one set of rules")
+        return sets
 
 
 AnyStudy = TypeVar("AnyStudy", bound=Study)
@@ -124,10 +152,18 @@ def _from_file(kind: type[Study], file: Path) -> dict[str, Any]:
     ]
     return settings | {
         "parameters": [file.parent / path for path in study.parameters],
-        "rule": {slot: rule_beside(name, file.parent) for slot, name in study.rule.items()},
+        "rule": _rules_beside(study.rule, file.parent),
+        "rule_set": [
+            rules.model_copy(update={"rule": _rules_beside(rules.rule, file.parent)})
+            for rules in study.rule_set
+        ],
         "set": dotted(study.set),
         "read": study.read.model_dump(exclude_defaults=True),
     }
+
+
+def _rules_beside(rules: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    return {slot: rule_beside(name, folder) for slot, name in rules.items()}
 
 
 def located(recipe: Mapping[str, Any], folder: Path) -> dict[str, Any]:

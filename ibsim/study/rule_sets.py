@@ -1,0 +1,132 @@
+"""Run a study again under other sets of rules, on the same households and the same draws."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ibsim.engine.executor import Engine
+from ibsim.errors import InputError
+from ibsim.rules.methods import choose_rules
+from ibsim.study.inputs import Inputs
+from ibsim.study.policies import Evaluation
+from ibsim.study.result import Result
+from ibsim.study.settings import OWN_RULES, PolicyStudy, RuleSet, Study
+from ibsim.study.stages import Progress
+from ibsim.study.stress_test import StressTest, one_blas_thread
+from ibsim.study.tables import keyed
+
+
+def compare_rule_sets(study: Study, progress: Progress | None = None) -> Result:
+    """The study's own result, with each set's summary and record added to it."""
+    with one_blas_thread():
+        own, waiting = _Checked(study, progress), {}
+        for rules in study.rule_set:
+            with _blaming(rules.name):
+                variant = _variant(study, rules, own.test.inputs)
+                waiting[rules.name] = _Checked(variant, _labelled(progress, rules.name))
+        result = own.result()
+        summaries, records = {OWN_RULES: result.summary}, {OWN_RULES: result.record}
+        for rules in study.rule_set:
+            with _blaming(rules.name):
+                found = waiting.pop(rules.name).result()
+            summaries[rules.name], records[rules.name] = found.summary, found.record
+    table = pd.concat(map(_rows, summaries, summaries.values()), ignore_index=True)
+    return replace(result, rule_sets=table, record=_record(study, records))
+
+
+class _Checked:
+    """A study whose inputs are read, whose models are solved and whose rules have compiled."""
+
+    def __init__(self, study: Study, progress: Progress | None) -> None:
+        self._policies = Evaluation(study, progress) if isinstance(study, PolicyStudy) else None
+        self.test = self._policies.test if self._policies else StressTest(study, progress)
+        with self.test.stage("Checking the rules"):
+            Engine(self.test.inputs.rules, self.test.inputs.parameters)
+
+    def result(self) -> Result:
+        if self._policies:
+            return self._policies.result()
+        return self.test.result([self.test.tables(run) for _, run in self.test.runs()])
+
+
+def _variant(study: Study, rules: RuleSet, inputs: Inputs) -> Study:
+    """The set laid over the study, as flags would be, without work that adds no summary rows."""
+    method, rule = rules.method or study.method, study.rule | rules.rule
+    before, after = (
+        {name for chosen in by_slot.values() for name in chosen.definitions}
+        for by_slot in (inputs.rules, choose_rules(method, rule))
+    )
+    # A parameter goes with the rule that the set replaces.
+    inherited = {name: value for name, value in study.set.items() if name not in before - after}
+    kind = type(study)
+    if isinstance(study, PolicyStudy) and study.sweep and not (study.named or study.relief):
+        kind = Study  # or, with its sweep gone, it would take the country's default caps
+    kept = study.model_fields_set & kind.model_fields.keys()
+    kept -= {"rule_set", "sweep", "attribution", "households"}
+    return kind(
+        **{name: getattr(study, name) for name in kept}
+        | {"country": inputs.country, "population": inputs.sample}
+        | {"method": method, "rule": rule, "set": inherited | rules.set}
+    )
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems = (replace(p, place=f"rule set {name}, {p.place}") for p in error.problems)
+        raise type(error)(*problems) from None
+
+
+def _labelled(progress: Progress | None, name: str) -> Progress | None:
+    if progress is None:
+        return None
+    return lambda stage, done, steps: progress(f"{name}: {stage}", done, steps)
+
+
+def _rows(name: str, summary: pd.DataFrame) -> pd.DataFrame:
+    rows = keyed(summary, {"rule_set": name})
+    after_loss = list(rows).index("loss_rate") + 1
+    rows.insert(after_loss, "loss_rate_raw", rows["pd_raw"] * rows["lgd_raw"])
+    return rows
+
+
+def _record(study: Study, records: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    own = records[OWN_RULES]
+    warnings = [
+        f"Rule set {name}: {warning}"
+        for name, record in records.items()
+        for warning in record["warnings"]
+        if warning not in own["warnings"]
+    ]
+    resolved = [_resolved(rules, records[rules.name]["settings"]) for rules in study.rule_set]
+    return own | {
+        "settings": own["settings"] | {"rule_set": resolved},
+        "warnings": own["warnings"] + warnings,
+        "rule_sets": {name: _entry(record, own) for name, record in records.items()},
+    }
+
+
+def _resolved(rules: RuleSet, settings: dict[str, Any]) -> dict[str, Any]:
+    """As it was given, but with whole paths for its files, and numbers for its parameters."""
+    return rules.model_dump(include={"name", "method"}, exclude_none=True) | {
+        "rule": {slot: settings["rule"][slot] for slot in rules.rule},
+        "set": {name: settings["set"][name] for name in rules.set},
+    }
+
+
+def _entry(record: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Its assumptions and parameters are those that the study's own rules do not have."""
+    return (
+        {name: record["settings"][name] for name in ("method", "rule", "set")}
+        | {name: record[name] for name in ("anchoring", "capital", "warnings")}
+        | {
+            name: [item for item in record[name] if item not in own[name]]
+            for name in ("assumptions", "parameters")
+        }
+        | {name: record[name] for name in ("input_hashes", "timings")}
+    )
