@@ -102,7 +102,7 @@ class _Panel:
             "consumption": consumption,
             "wealth": self.wealth.copy(),
             "coupon": self.coupon.copy(),
-            "positive_gap": 1.0 * (self.coupon > offered),
+            "positive_gap": (self.coupon > offered).astype(np.float64),
             "prepayment": np.zeros(len(owed)),
         }
         borrowers = self._meet_events(offered)
