@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from ibsim.api.tapes import import_fannie as import_fannie
     from ibsim.api.tapes import import_freddie as import_freddie
     from ibsim.api.tapes import import_table as import_table
+    from ibsim.api.uprating import Uprating as Uprating
     from ibsim.api.uprating import uprate as uprate
     from ibsim.errors import InputError as InputError
     from ibsim.reporting.findings import Findings as Findings
@@ -49,7 +50,7 @@ _NAMES = {
     "api.studies": ("caps", "reverse", "run"),
     "api.surveys": ("import_hfcs", "import_shiw"),
     "api.tapes": ("draft_map", "import_fannie", "import_freddie", "import_table"),
-    "api.uprating": ("uprate",),
+    "api.uprating": ("Uprating", "uprate"),
     "errors": ("InputError",),
     "reporting.findings": ("Findings",),
     "study.result": ("Result",),

@@ -146,5 +146,5 @@ def test_the_svars_own_paths_have_uniform_probabilities(step):
             if name != "credit"
         }
         found.append(outlook.likelihood(scenario_of("a", values, step, "", outlook, Notes())))
-    assert {row["conditions"] for row in found} == {5 * 24 // step}
+    assert {row["conditions"] for row in found} == {5 * 2}
     assert kstest([row["probability"] for row in found], "uniform").pvalue > 0.01

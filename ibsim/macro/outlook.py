@@ -49,14 +49,16 @@ class Outlook:
         return centre | {"long_rate": level + (mortgage - mortgage[0]) / (passed or np.inf)}
 
     def likelihood(self, scenario: Scenario) -> dict[str, float | str | None]:
-        """How unlikely what a scenario gives is. A yearly scenario is judged on its years alone."""
+        """How unlikely what a scenario gives is, judged on its years.
+
+        On quarters, a real episode would be far off for its roughness alone, and a smooth one not.
+        """
         if scenario.shock is not None:
             size = np.linalg.norm(np.linalg.solve(self.model.draws.impact, scenario.shock))
             return _described(float(size), 1)
-        span = 4 if scenario.calendar.step == 12 else 1
         quarters = min(scenario.months // 3, _MOST_QUARTERS)
         imposed = imposed_quarters(scenario, quarters).ravel()
-        views = period_views(quarters, span)
+        views = period_views(quarters, min(max(quarters, 1), 4))
         views = {key: row for key, row in views.items() if not row @ np.isnan(imposed)}
         if not views:
             return _described(0.0, 0)

@@ -131,10 +131,10 @@ def _describe(sample: Sample, country: str, notes: Notes) -> None:
     if about.source:
         notes.assume(f"Population: {about.source}.")
     if about.as_of:
-        notes.assume(f"The population is as of {about.as_of}, and is not brought up to date.")
+        notes.assume(f"The population is taken as it stood in {about.as_of}.")
     if about.imputed:
         columns = sorted({imputation.column for imputation in about.imputed})
-        notes.assume(f"Imputed on import, as population.toml lists: {', '.join(columns)}.")
+        notes.assume(f"Imputed or adjusted, as population.toml lists: {', '.join(columns)}.")
     currency = shipped_targets(country).currency
     if about.currency and about.currency.upper() != currency:
         notes.warn(
