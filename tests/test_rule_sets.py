@@ -72,6 +72,11 @@ def test_the_page_the_workbook_and_the_terminal_show_the_range(compared, folder,
         for end, loss in ("Range: from", losses.min()), ("Range: to", losses.max()):
             assert f"{loss:.3%}" in next(line for line in text.splitlines() if end in line)
 
+    own = compared.summary
+    money = (own["loss_rate"] * own["exposure"]).groupby(own["round"]).sum()
+    avoided = [f"{share:.1%}" for share in 1 - money[1:] / money[0]]
+    assert ["study", *avoided] in [line.split() for line in terminal.splitlines()]
+
     ibsim.report(folder, out=folder / "report.xlsx")
     header, *rows = openpyxl.load_workbook(folder / "report.xlsx")["rule_set_ranges"].values
     ranges = pd.DataFrame(rows, columns=header).query("round == 0").set_index("figure")

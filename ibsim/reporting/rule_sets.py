@@ -7,6 +7,7 @@ import pandas as pd
 
 from ibsim.reporting.blocks import Block, Charts, Section, Text, TextTable
 from ibsim.reporting.charts import bar_chart
+from ibsim.reporting.publication import no_policy
 from ibsim.reporting.style import colours
 from ibsim.reporting.wording import percent, rate, span
 from ibsim.study.result import Result
@@ -35,11 +36,12 @@ def over_horizon(rule_sets: pd.DataFrame) -> pd.DataFrame:
     still_on_book = rule_sets["exposure"] / start
     losses = {name: rule_sets[name] * still_on_book for name in ("loss_rate", "loss_rate_raw")}
     return (
-        rule_sets.assign(**losses)
+        rule_sets.assign(**losses, loss=rule_sets["loss_rate"] * rule_sets["exposure"])
         .groupby(keys, sort=False, as_index=False)
         .agg(
             highest_pd=("pd", "max"),
             highest_pd_raw=("pd_raw", "max"),
+            horizon_loss=("loss", "sum"),
             horizon_loss_rate=("loss_rate", "sum"),
             horizon_loss_rate_raw=("loss_rate_raw", "sum"),
             lowest_cet1_ratio=("cet1_ratio", "min"),
@@ -48,7 +50,7 @@ def over_horizon(rule_sets: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_ranges(rule_sets: pd.DataFrame) -> pd.DataFrame:
-    """A row for each run and figure: each set's value is among those that it spans."""
+    """A row for each run and figure: its lowest and highest values, and the sets that give them."""
     values = over_horizon(rule_sets).melt(["rule_set", *_RUN], var_name="figure").dropna()
     runs = values.groupby(_RUN, sort=False).ngroup().sort_values(kind="stable")
     by_figure = values.loc[runs.index].groupby([*_RUN, "figure"], sort=False)["value"]
@@ -69,12 +71,13 @@ def tables(result: Result) -> Iterator[TextTable]:
         figures = usual[list(_COLUMNS)].dropna(axis=1, how="all")
         yield _side_by_side(f"Sets of rules under {scenario}", figures, _COLUMNS)
         if runs["round"].any():
-            yield _avoided(str(scenario), runs[runs["round"] > 0], usual["horizon_loss_rate"])
+            yield _avoided(str(scenario), runs[runs["round"] > 0], usual["horizon_loss"])
 
 
 def _avoided(scenario: str, runs: pd.DataFrame, usual_loss: pd.Series) -> TextTable:
+    """In money, as a cap also shrinks the book."""
     shares = {
-        f"{policy}, round {round_}": 1 - run.set_index("rule_set")["horizon_loss_rate"] / usual_loss
+        f"{policy}, round {round_}": 1 - run.set_index("rule_set")["horizon_loss"] / usual_loss
         for (policy, round_), run in runs.groupby(["policy", "round"], sort=False)
     }
     title = f"Losses that each policy avoids under {scenario}, by set of rules"
@@ -95,8 +98,8 @@ def sections(result: Result, scenario: str) -> list[Section]:
     """``scenario`` is the one that the first sentence speaks of."""
     if result.rule_sets is None:
         return []
-    runs = over_horizon(result.rule_sets).query("round == 0")
-    lead = _lead(runs[runs["scenario"] == scenario].set_index("rule_set"), scenario, result.record)
+    runs = no_policy(over_horizon(result.rule_sets))
+    lead = _lead(_under(scenario, result.rule_sets), scenario, result.record)
     blocks: list[Block] = [Text(lead), Text(_HOW_TO_READ, quiet=True), *tables(result)]
     blocks += [_charts(runs), _differences(result.record["rule_sets"])]
     blocks += [
@@ -105,6 +108,17 @@ def sections(result: Result, scenario: str) -> list[Section]:
         if entry["assumptions"]
     ]
     return [Section("Model uncertainty", blocks)]
+
+
+def caveat(rule_sets: pd.DataFrame, scenario: str) -> str:
+    loss = _under(scenario, rule_sets)["horizon_loss_rate"]
+    return (
+        f"The {len(loss)} sets of rules put the loss at {rate(loss.min())} to {rate(loss.max())}."
+    )
+
+
+def _under(scenario: str, rule_sets: pd.DataFrame) -> pd.DataFrame:
+    return no_policy(over_horizon(rule_sets), scenario).set_index("rule_set")
 
 
 def _lead(by_set: pd.DataFrame, scenario: str, record: dict[str, Any]) -> str:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ibsim.reporting import rule_sets
 from ibsim.reporting.policies import best_policy, losses_avoided
 from ibsim.reporting.publication import Publication, no_policy
 from ibsim.reporting.sections.capital import low_points
@@ -124,4 +125,6 @@ def caveats(shown: Publication) -> str:
         texts.append(
             f"The starting level of {' and '.join(anchored)} is anchored, and so is no finding."
         )
+    if shown.result.rule_sets is not None:
+        texts.append(rule_sets.caveat(shown.result.rule_sets, shown.worst))
     return " ".join(texts)
