@@ -9,6 +9,7 @@ from ibsim.engine import budget, details, employment, events, loans
 from ibsim.engine.compiling import OPTIONS, Unaliased
 from ibsim.engine.inputs import Family, Loan, Worker
 from ibsim.engine.lanes import LANES, record_type
+from ibsim.engine.outputs import Count
 from ibsim.engine.rule_loop import LOOP_SIGNATURE
 from ibsim.engine.slots import FilledSlot
 from ibsim.engine.state import Economy, Household, Job, LoanState, Scratch, Tally
@@ -25,11 +26,11 @@ STEPS = (
     *(employment.change_jobs, employment.earn),
     *(loans.reset_rate, loans.reset_instalment, loans.fall_due),
     *(budget.begin_month, budget.value_property, budget.settle),
-    *(events.tally_book, events.tally_gaps, events.tally_spending),
+    *(events.tally_book, events.count_gaps, events.tally_spending),
     *(details.begin, details.add_tax, details.add_loan),
 )
 TYPES = {float: float64, int: int64, bool: boolean}
-TYPES |= {fields: numba.from_dtype(record_type(fields)) for fields in (Family, Worker, Loan)}
+TYPES |= {fields: numba.from_dtype(record_type(fields)) for fields in (Family, Worker, Loan, Count)}
 TYPES |= {
     fields: numba.from_dtype(record_type(fields, LANES))
     for fields in (Economy, Household, Job, LoanState, Scratch, Tally)

@@ -63,6 +63,10 @@ def gambles_in_numpy(home, economy, given, draws):
     return DEFAULT if np.random.rand() < 0.1 else CARRY_ON  # noqa: NPY002
 
 
+def allocates(home, economy, given, draws):
+    return np.zeros(3)[0]
+
+
 def miscounts(home, economy, given, draws):
     return given.line.at(1, 2)
 
@@ -79,6 +83,7 @@ def miscounts(home, economy, given, draws):
         (evaluates, "eval"),
         (gambles, "no seed repeats"),
         (gambles_in_numpy, "no seed repeats"),
+        (allocates, "It makes a list, an array or a string"),
         (miscounts, "The table has 1 axes, not 2"),
     ],
 )

@@ -84,8 +84,9 @@ class Twin:
         self.by_loan = {name: np.zeros((len(book.loans), years)) for name in names}
         self.defaulted_by_path = np.zeros((len(book.loans), paths))
         self.first_defaults = np.zeros((families, years))
-        names = ("fixed_loans", "positive_gaps", "spenders", "spending")
-        self.by_month = {name: np.zeros((paths, setup.months)) for name in names}
+        names = ("fixed_loans", "positive_gaps", "spenders")
+        self.by_month = {name: np.zeros((1, setup.months)) for name in names}
+        self.by_month["spending"] = np.zeros((paths, setup.months))
         self.keep(book.families["loans"] > 0)
 
     def keep(self, families):
@@ -175,7 +176,7 @@ class Twin:
         if within:
             home = self.family
             spenders = home.weight * (home.status != GONE)
-            self.by_month["spenders"][:, month - 1] = spenders.sum(axis=0)
+            self.by_month["spenders"][:, month - 1] = spenders.sum()
             self.by_month["spending"][:, month - 1] = (spenders * home.spending).sum(axis=0)
 
     def count_gaps(self, month):
@@ -183,8 +184,8 @@ class Twin:
         performing = (home.weight * (home.status == PERFORMING))[self.owner]
         fixed = performing * loan.can_refinance * (loan.now > 0)
         gaps = fixed * (loan.coupon > self.now(month).mortgage_rate)
-        self.by_month["fixed_loans"][:, month - 1] = fixed.sum(axis=0)
-        self.by_month["positive_gaps"][:, month - 1] = gaps.sum(axis=0)
+        self.by_month["fixed_loans"][:, month - 1] = fixed.sum()
+        self.by_month["positive_gaps"][:, month - 1] = gaps.sum()
 
     def now(self, month):
         return SimpleNamespace(**{name: values[month] for name, values in self.economy.items()})

@@ -9,6 +9,14 @@ from ibsim.engine.state import IN_DEFAULT, Economy, Household, Job, LoanState
 
 
 @step
+def note_arrears(states: LoanState, homes: Household) -> None:
+    """Before step 4, which adds the month's payment to them."""
+    for i in range(LANES):
+        state = lane(states, i)
+        state.overdue = state.owed * lane(homes, i).unpaid_share
+
+
+@step
 def describe(
     family: Family,
     workers: Records,
@@ -58,10 +66,11 @@ def add_loan(loan: Loan, states: LoanState, homes: Household, month: int) -> Non
     for i in range(LANES):
         state, home = lane(states, i), lane(homes, i)
         share = select(state.balance > 0, state.balance / home.mortgage_debt, 0)
-        opening = (state.balance + state.due) / (1 + state.rate * MONTH)
+        due = state.owed - state.overdue
+        opening = (state.balance + due) / (1 + state.rate * MONTH)
         unchanged = scheduled_payment(loan, loan.instalment, opening, loan.rate)
-        home.mortgage_payment += state.due
-        home.mortgage_payment_change += select(state.balance > 0, state.due - unchanged, 0)
+        home.mortgage_payment += due
+        home.mortgage_payment_change += select(state.balance > 0, due - unchanged, 0)
         home.mortgage_rate += share * state.rate
         home.months_remaining += share * left
         home.fixed_rate_debt += fixed * state.balance

@@ -11,7 +11,7 @@ from ibsim.engine.decisions import AT_A_COST, CARRY_ON, DEFAULT, SELL
 from ibsim.engine.inputs import Setup
 from ibsim.engine.lanes import LANES, flag, lane, larger, select, take_lane
 from ibsim.engine.loans import debt_on, refinance, scheduled_payment
-from ibsim.engine.outputs import CAUGHT_UP, FORECLOSED, SOLD, SUPPOSED, Outputs, batch_of
+from ibsim.engine.outputs import CAUGHT_UP, FORECLOSED, SOLD, SUPPOSED, Count, Outputs, batch_of
 from ibsim.engine.state import (
     CLOSED,
     CURED,
@@ -224,23 +224,27 @@ def tally_book(homes: Household, tallies: Tally, weight: float) -> None:
 
 
 @step
-def tally_gaps(
-    states: LoanState, homes: Household, economies: Economy, tallies: Tally, weight: float
+def count_gaps(
+    states: LoanState, homes: Household, economies: Economy, count: Count, weight: float
 ) -> None:
+    loans = gaps = 0
     for i in range(LANES):
-        state, tally = lane(states, i), lane(tallies, i)
-        counted = select((lane(homes, i).status == PERFORMING) & (state.balance > 0), weight, 0)
-        tally.fixed_loans += counted
-        tally.positive_gaps += select(state.rate > lane(economies, i).mortgage_rate, counted, 0)
+        state = lane(states, i)
+        counted = (lane(homes, i).status == PERFORMING) & (state.balance > 0)
+        loans += counted
+        gaps += counted & (state.rate > lane(economies, i).mortgage_rate)
+    count.fixed_loans += weight * loans
+    count.positive_gaps += weight * gaps
 
 
 @step
-def tally_spending(homes: Household, tallies: Tally, weight: float) -> None:
+def tally_spending(homes: Household, tallies: Tally, count: Count, weight: float) -> None:
+    spenders = 0
     for i in range(LANES):
-        home, tally = lane(homes, i), lane(tallies, i)
-        stays = home.status != CLOSED
-        tally.spenders += select(stays, weight, 0)
-        tally.spending += select(stays, weight * home.spending, 0)
+        stays, spending = lane(homes, i).status != CLOSED, lane(homes, i).spending
+        spenders += stays
+        lane(tallies, i).spending += select(stays, weight * spending, 0)
+    count.spenders += weight * spenders
 
 
 @step

@@ -13,7 +13,7 @@ from ibsim.arrays import Records
 from ibsim.engine.inputs import Book, Family, Loan, Setup, Worker
 from ibsim.engine.kernel import Workspace, kernel_for
 from ibsim.engine.lanes import blocks, record_type
-from ibsim.engine.outputs import BATCHES, FamilyEnd, LoanEnd, LoanYear, Outputs, Recovery
+from ibsim.engine.outputs import BATCHES, Count, FamilyEnd, LoanEnd, LoanYear, Outputs, Recovery
 from ibsim.engine.rule import Rule
 from ibsim.engine.rule_loop import Conduct
 from ibsim.engine.slots import FilledSlot, RuleValues
@@ -87,6 +87,7 @@ class Engine:
         )
         out = Outputs(
             tallies=blocks(Tally, *traced),
+            counts=np.zeros(setup.months + 1, record_type(Count)),
             flows=blocks(Flows, book.groups, len(economy), years),
             loan_years=np.zeros((len(loans), years), record_type(LoanYear)),
             loan_ends=np.zeros(len(loans), record_type(LoanEnd)),

@@ -114,7 +114,7 @@ def _live(life: Life, rules: Behaviour, months: Records, out: Outputs) -> None:
         if within and family.has_mortgage:
             for n in range(len(case.loans)):
                 if case.loans[n].can_refinance:
-                    events.tally_gaps(case.states[n], homes, now, tally, case.weight)
+                    events.count_gaps(case.states[n], homes, now, out.counts[month], case.weight)
             key = decision_key(family.key, draws.PREPAYMENT, month)
             acting = _decide(rules.prepayment, rules, slots.PREPAYMENT, life, now, key)
             if acting:
@@ -209,6 +209,8 @@ def _take_stock(life: Life, now: Economy, month: int, tally: Tally) -> None:
     aid = setup.relief
     eased = family.is_relieved and aid.kind != HIGHER_BENEFITS and month >= aid.first_month
     for n in range(len(case.loans)):
+        if work.detailed and case.loans[n].is_mortgage:
+            details.note_arrears(case.states[n], homes)
         if eased and case.loans[n].is_mortgage:
             _run_relieved(life, n, now, month, tally)
         else:
@@ -273,7 +275,7 @@ def _spend(life: Life, rules: Behaviour, now: Economy, month: int, key: np.uint6
 @inlined
 def _take_note(life: Life, now: Economy, month: int, tally: Tally, out: Outputs) -> None:
     last = month == life.setup.months
-    events.tally_spending(life.homes, tally, life.case.weight)
+    events.tally_spending(life.homes, tally, out.counts[month], life.case.weight)
     if life.family.has_mortgage:
         events.tally_book(life.homes, tally, life.case.weight)
         if last or month % 12 == 0:

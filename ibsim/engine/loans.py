@@ -167,7 +167,7 @@ def _fall_due(
         everything = state.balance + interest
         due = smaller(larger(state.instalment + plus_interest * interest, balloon), everything)
         balance = everything - due
-        state.balance, state.due = balance, due
+        state.balance = balance
         state.owed = state.owed * home.unpaid_share + due
         home.debt_service += due
         if mortgage:

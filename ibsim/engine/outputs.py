@@ -63,9 +63,22 @@ class FamilyEnd:
     negative_equity: float
 
 
+class Count:
+    """Weighted counts for one month, summed over paths. That is cheaper than a ``Tally``."""
+
+    fixed_loans: float
+    """Performing mortgages that can be refinanced, before the month's prepayment."""
+    positive_gaps: float
+    """Those of them that cost more than a new one."""
+    spenders: float
+    """The households in ``Tally.spending``."""
+
+
 class Outputs(NamedTuple):
     tallies: Records
     """By block of paths and month."""
+    counts: Records
+    """By month."""
     flows: Records
     """By group, block of paths and year."""
     loan_years: Records

@@ -124,7 +124,6 @@ def _skip_payment(states: LoanState, homes: Household) -> None:
         state, home = lane(states, i), lane(homes, i)
         state.balance *= 1 + state.rate * MONTH
         state.owed *= home.unpaid_share
-        state.due = 0
         home.mortgage_debt += state.balance
 
 

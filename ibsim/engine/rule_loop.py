@@ -13,7 +13,6 @@ from numba.extending import intrinsic
 
 from ibsim.arrays import Floats
 from ibsim.engine import seen
-from ibsim.engine.compiling import inlined
 from ibsim.engine.decisions import CARRY_ON
 from ibsim.engine.draws import Draws, draw_lanes
 from ibsim.engine.lanes import (
@@ -23,7 +22,6 @@ from ibsim.engine.lanes import (
     lane,
     recast,
     record_type,
-    take_lane,
 )
 from ibsim.engine.state import CLOSED, Economy, Household, Memory
 from ibsim.engine.views import block_view, view
@@ -52,7 +50,6 @@ LOOP_SIGNATURE = numba.int64(
     numba.uint64,
     numba.int64,
 )
-_ALL_LANES = -1
 _HOME = block_view("home", seen.Household, Household)
 _ECONOMY = block_view("economy", seen.Economy, Economy)
 
@@ -62,7 +59,7 @@ decide: Any = None
 is_allowed: Any = None
 GIVEN: Any = None
 STATE: Any = None
-REMEMBERS = SPENDS = False
+REMEMBERS = SPENDS = CHECKED = False
 
 
 def over_lanes(
@@ -74,10 +71,10 @@ def over_lanes(
     key: np.uint64,
     first_path: int,
 ) -> int:
-    """Returns the open lanes that do not just carry on, unless the rule ``SPENDS``."""
+    """Returns the open lanes that do not just carry on."""
     given, states = view(values, GIVEN), recast(memory, STATE)
     bits = draw_lanes(integer_lanes(), key, first_path)
-    conduct.is_running, flagged = True, 0
+    conduct.is_running, acting, doubtful = True, 0, False
     for i in range(LANES):
         home = lane(homes, i)
         seen_home, economy = view(home, _HOME), view(lane(economies, i), _ECONOMY)
@@ -86,28 +83,22 @@ def over_lanes(
             answer = _number(decide(seen_home, economy, given, draws, lane(states, i)))
         else:
             answer = _number(decide(seen_home, economy, given, draws))
+        doubtful |= CHECKED and not is_allowed(answer)
         if SPENDS:
             home.spending = answer
-            flagged |= not is_allowed(answer)
         else:
             home.decision = answer
-            flagged |= flag((answer != CARRY_ON) & (home.status != CLOSED), i)
+            acting |= flag((answer != CARRY_ON) & (home.status != CLOSED), i)
     conduct.is_running = False
 
-    unchecked = _ALL_LANES if SPENDS and flagged else flagged
-    while unchecked:
-        i, unchecked = take_lane(unchecked)
-        home = lane(homes, i)
-        answer = home.spending if SPENDS else home.decision
-        if not is_allowed(answer) and home.status != CLOSED:
-            _report(conduct, answer, economies.month, first_path + i)
-    return flagged
-
-
-@inlined
-def _report(conduct: Conduct, answer: float, month: float, path: int) -> None:
-    if not conduct.has_erred:
-        conduct.has_erred, conduct.answer, conduct.month, conduct.path = True, answer, month, path
+    if doubtful:
+        for i in range(LANES):
+            home = lane(homes, i)
+            answer = home.spending if SPENDS else home.decision
+            if not (is_allowed(answer) or home.status == CLOSED or conduct.has_erred):
+                conduct.has_erred, conduct.answer = True, answer
+                conduct.month, conduct.path = economies.month, first_path + i
+    return acting
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -10,11 +10,11 @@ class Economy:
 
     month: float
     """1 is the first. It is 0 in the burn-in, and passes the horizon while a default is open."""
+    unemployment_rate: float
     wages: float
     consumer_prices: float
     house_prices: float
     stock_prices: float
-    unemployment_rate: float
     short_rate: float
     mortgage_rate: float
     """On a new loan."""

@@ -43,6 +43,8 @@ class FilledSlot:
             bound = {"decide": authored.compilable, "is_allowed": ALLOWED[rule.slot][0]}
             bound |= {"GIVEN": given, "STATE": record_type(state, LANES)}
             bound |= {"REMEMBERS": bool(rule.starting_state), "SPENDS": rule.slot == "consumption"}
+            # The check slows a short rule, and ours need it only if they read a table.
+            bound["CHECKED"] = not rule.built_in or bool(rule.prepared)
             self.source = rebound(over_lanes, bound)
             # numba names its cache file and its symbols after this.
             name = f"{rule.slot}_{rule.name if rule.built_in else 'own'}_{fingerprint(given.name)}"
@@ -83,7 +85,11 @@ def _gist(error: Exception) -> str:
     lines = text.rpartition("raised a specific error:")[2].strip().splitlines()
     reasons = [line for line in lines if line.strip() and "Failed in nopython" not in line]
     reason = reasons[0].strip().removeprefix("TypingError: ") if reasons else type(error).__name__
-    if reason.startswith("No implementation of function") and len(reasons) > 1:
+    if re.search("NRT required|Only accept returning of array", text):
+        reason = "It makes a list, an array or a string"
+    elif isinstance(error, KeyError):  # numba's way to miss a field of a record
+        reason = f"Its state has no field {error.args[0]}"
+    elif reason.startswith("No implementation of function") and len(reasons) > 1:
         reason = f"Compiled code cannot do {reasons[1].strip(' >')}"
     places = re.findall(r'File "([^"]+)", line (\d+)', text)
     own = [(file, line) for file, line in places if not re.search(r"ibsim.engine|numba", file)]

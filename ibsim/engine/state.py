@@ -54,8 +54,6 @@ class LoanState:
     """On schedule: arrears are held beside it."""
     rate: float
     instalment: float
-    due: float
-    """This month's payment."""
     owed: float
     """This month's payment and earlier arrears, before the household pays."""
     opening_debt: float
@@ -66,6 +64,8 @@ class LoanState:
     debt_at_default: float
     excess_rate: float
     """What a ceiling has taken off the rate."""
+    overdue: float
+    """The earlier arrears in ``owed``. It is kept only for ``details``."""
 
 
 class Scratch:
@@ -85,13 +85,8 @@ class Tally:
     performing: float
     """At the end of the month, on schedule. Likewise ``in_arrears``."""
     in_arrears: float
-    fixed_loans: float
-    """Performing mortgages that can be refinanced, counted before the month's prepayment."""
-    positive_gaps: float
-    """Those of them that cost more than a new one."""
-    spenders: float
-    """Households with debt that are still on the book."""
     spending: float
+    """Of the households with debt that are still on the book."""
 
 
 class Flows:

@@ -20,6 +20,7 @@ class DoubleTrigger:
 def double_trigger(home: Household, economy: Economy, given: DoubleTrigger, draws: Draws) -> float:
     """Default when three payments behind. A household with equity can sell first."""
     behind = home.payments_behind + _ROUNDING
-    if behind >= 1 and home.equity > home.arrears and draws.uniform() < given.sale_chance:
+    finds_buyer, has_equity = draws.uniform() < given.sale_chance, home.equity > home.arrears
+    if (behind >= 1) & has_equity & finds_buyer:
         return SELL
     return DEFAULT if behind >= PAYMENTS_TO_DEFAULT else CARRY_ON

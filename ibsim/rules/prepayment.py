@@ -31,7 +31,8 @@ def inattention(home: Household, economy: Economy, given: Inattention, draws: Dr
     draw, moving = draws.uniform(), given.moving_rate / 12
     notices = draw < moving + given.attention_rate / 12
     refinances = notices & (home.refinancing_gain > 0) & qualifies(home, given.max_ltv)
-    return moves(home) if draw < moving else REFINANCE if refinances else CARRY_ON
+    if_moving, if_staying = moves(home), REFINANCE if refinances else CARRY_ON
+    return if_moving if draw < moving else if_staying
 
 
 def moves(home: Household) -> float:

@@ -18,7 +18,7 @@ class Outcome:
     """``loss`` is exposure times LGD: of the defaults, or under ``ecb`` of every borrower."""
 
     by_month: Sums = field(default_factory=dict)
-    """Weighted, by path and month from 1: the fields of ``Tally``."""
+    """Weighted, by path and month from 1: the fields of ``Tally``; and in one row, ``Count``."""
     by_year: Sums = field(default_factory=dict)
     """Weighted, by group, path and year: ``Flows``, ``loss_raw``, ``loss`` and ``foreclosed``."""
     by_loan: Sums = field(default_factory=dict)

@@ -13,7 +13,7 @@ from ibsim.arrays import Floats, Integers, Records
 from ibsim.engine.economy import by_path, economy_of, in_blocks
 from ibsim.engine.executor import Engine, Misconduct, map_shards
 from ibsim.engine.inputs import Setup
-from ibsim.engine.outputs import FORECLOSED, FamilyEnd, LoanEnd, LoanYear, Outputs, batch_of
+from ibsim.engine.outputs import FORECLOSED, Count, FamilyEnd, LoanEnd, LoanYear, Outputs, batch_of
 from ibsim.engine.shards import Shard
 from ibsim.engine.state import Flows, Tally
 from ibsim.errors import Notes, refusal
@@ -153,10 +153,8 @@ class Simulation:
             return sums.reshape(*shape, years).astype(np.float64)
 
         outcome = Outcome(
-            {
-                name: by_path(out.tallies, name, setup.paths)[:, 1:]
-                for name in get_type_hints(Tally)
-            },
+            {name: by_path(out.tallies, name, setup.paths)[:, 1:] for name in get_type_hints(Tally)}
+            | {name: out.counts[name][None, 1:] for name in get_type_hints(Count)},
             {name: by_path(out.flows, name, setup.paths) for name in get_type_hints(Flows)},
             by_loan={name: out.loan_years[name] for name in get_type_hints(LoanYear)},
             by_household={
