@@ -7,8 +7,7 @@ import numpy as np
 from ibsim.arrays import Floats
 from ibsim.errors import Notes, refusal
 from ibsim.macro.dynamics import responses
-from ibsim.macro.months import through_ends
-from ibsim.macro.paths import MacroModel, MacroPaths, bounds
+from ibsim.macro.paths import MacroModel, MacroPaths, Wedges, bounds, by_month
 from ibsim.macro.svar import LEVELS, ORDER
 
 SHOCK_QUARTERS = 12
@@ -45,23 +44,37 @@ def after_shock(
     macro: MacroPaths, model: MacroModel, shock: Floats, prices_follow_wages: bool
 ) -> MacroPaths:
     """The same paths plus each one's response to ``shock``, repeated for twelve quarters."""
-    months = macro.wages.shape[1]
-    quarters = months // 3 + 1
+    quarters = macro.wages.shape[1] // 3 + 1
     so_far = responses(model.draws.coefficients, shock[:, None], quarters)[..., 0].cumsum(axis=1)
     effect = so_far.copy()
     effect[:, SHOCK_QUARTERS:] -= so_far[:, : max(quarters - SHOCK_QUARTERS, 0)]
+    return shifted(macro, model, effect, prices_follow_wages)
 
-    given, paths = model.parameters, {}
+
+def shifted(
+    macro: MacroPaths,
+    model: MacroModel,
+    effect: Floats,
+    prices_follow_wages: bool,
+    wedges: Wedges | None = None,
+) -> MacroPaths:
+    """The same paths plus an ``effect``, by path, quarter and variable as they enter the VAR."""
+    months, given, paths = macro.wages.shape[1], model.parameters, {}
     for name, values in zip(ORDER, np.moveaxis(effect, -1, 0), strict=True):
-        values = np.insert(values if name in LEVELS else values.cumsum(axis=1), 0, 0, axis=1)
-        change, before = through_ends(values, 3)[:, :months], getattr(macro, name)
+        change = by_month(values if name in LEVELS else values.cumsum(axis=1), months)
+        before = getattr(macro, name)
         if name in LEVELS:
             low, high = bounds(name, given)
             paths[name] = (before + change).clip(np.minimum(before, low), np.maximum(before, high))
         else:
             paths[name] = before * np.exp(change)
     cut = model.mortgage_guide(paths["short_rate"]) - model.mortgage_guide(macro.short_rate)
+    if wedges and wedges.mortgage_premium is not None:
+        room = np.maximum(macro.mortgage_rate - bounds("mortgage_rate", given)[0], 0)
+        cut = np.maximum(cut + by_month(wedges.mortgage_premium, months), -room)
     paths["mortgage_rate"] = macro.mortgage_rate + cut
     if prices_follow_wages:
         paths["consumer_prices"] = macro.consumer_prices * (paths["wages"] / macro.wages)
+        if wedges:
+            paths["consumer_prices"] /= np.exp(by_month(wedges.real_wages, months))
     return replace(macro, **paths)

@@ -15,6 +15,7 @@ from ibsim.macro.svar import LEVELS, ORDER
 from ibsim.parameters import Parameters
 
 _HIGHEST_UNEMPLOYMENT = 0.9
+_LONG_RATES = {"long_rate", "mortgage_rate"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,22 @@ class MacroModel:
         return self.parameters["macro.short_rate_pass_through"] * short_rate
 
 
+@dataclass(frozen=True, eq=False)
+class Wedges:
+    """What a structural model knows and the SVAR does not, by path and quarter from the first."""
+
+    model: str
+    real_wages: Floats
+    """The log of wages over consumer prices, against its trend."""
+    mortgage_premium: Floats | None
+    """How far the mortgage rate moves beyond the short rate's pass-through."""
+
+
+def by_month(quarterly: Floats, months: int) -> Floats:
+    """The first ``months`` values, from 0 in month 0, of a change that is given by quarter."""
+    return through_ends(np.insert(quarterly, 0, 0, axis=1), 3)[:, :months]
+
+
 def draw_paths(model: MacroModel, scenario: Scenario, months: int, notes: Notes) -> MacroPaths:
     # A scenario that outlasts the run still conditions it, so a shorter run gives the same months.
     imposed = imposed_quarters(scenario, math.ceil(max(months, scenario.months) / 3))
@@ -74,7 +91,12 @@ def imposed_quarters(scenario: Scenario, quarters: int) -> Floats:
 
 
 def monthly_paths(
-    model: MacroModel, scenario: Scenario, drawn: Floats, months: int, notes: Notes
+    model: MacroModel,
+    scenario: Scenario,
+    drawn: Floats,
+    months: int,
+    notes: Notes,
+    wedges: Wedges | None = None,
 ) -> MacroPaths:
     """What the scenario gives, and around it what was ``drawn`` by path, quarter and variable."""
     given, start = scenario.monthly(), model.start | scenario.starting_rates()
@@ -89,9 +111,18 @@ def monthly_paths(
             path = through_ends(np.insert(values, 0, 0, axis=1).cumsum(axis=1), 3)
             path = _continue(given.get(name), path)
         paths[name] = path
-    paths["consumer_prices"] = _continue(given.get("consumer_prices"), paths["wages"])
-    paths["mortgage_rate"] = _mortgage_rate(given, start, paths["short_rate"], model)
-    _describe(scenario, given, start, model, notes)
+    prices, guide = paths["wages"], model.mortgage_guide(paths["short_rate"])
+    premium = wedges.mortgage_premium if wedges else None
+    if wedges:
+        prices = prices - by_month(wedges.real_wages, prices.shape[1])
+    if premium is not None:
+        guide = guide + by_month(premium, guide.shape[1])
+    paths["consumer_prices"] = _continue(given.get("consumer_prices"), prices)
+    paths["mortgage_rate"] = path = _mortgage_rate(given, start, guide, model)
+    if premium is not None:
+        known = max(len(given.get(name, (0,))) for name in ("mortgage_rate", "long_rate"))
+        _bound("mortgage_rate", path[:, known : months + 1], model.parameters, scenario.name, notes)
+    _describe(scenario, given, start, model, wedges, notes)
     return MacroPaths(
         **{
             name: path[:, : months + 1] if name in RATES else np.exp(path[:, : months + 1])
@@ -111,9 +142,8 @@ def _continue(given: Floats | None, guide: Floats) -> Floats:
 
 
 def _mortgage_rate(
-    given: dict[str, Floats], start: dict[str, float], short_rate: Floats, model: MacroModel
+    given: dict[str, Floats], start: dict[str, float], guide: Floats, model: MacroModel
 ) -> Floats:
-    guide = model.mortgage_guide(short_rate)
     if "long_rate" in given and not model.pricing:
         passed = model.parameters["macro.long_rate_pass_through"]
         guide = _continue(passed * given["long_rate"], guide)
@@ -122,7 +152,7 @@ def _mortgage_rate(
 
 def bounds(name: str, parameters: Parameters) -> tuple[float, float]:
     """The range of a rate that is drawn."""
-    if name == "short_rate":
+    if name in ("short_rate", "mortgage_rate"):
         return parameters["macro.short_rate_floor"], np.inf
     return parameters["macro.unemployment_floor"], _HIGHEST_UNEMPLOYMENT
 
@@ -143,18 +173,22 @@ def _describe(
     given: dict[str, Floats],
     start: dict[str, float],
     model: MacroModel,
+    wedges: Wedges | None,
     notes: Notes,
 ) -> None:
     imposed = [name for name, values in given.items() if len(values) > 1]
-    what = "is the SVAR's unconditional forecast"
+    prices_mortgages = wedges is not None and wedges.mortgage_premium is not None
+    what = f"is drawn from {wedges.model}" if wedges else "is the SVAR's unconditional forecast"
     if imposed:
-        conditions = ", ".join(name for name in imposed if name in ORDER) or "nothing"
-        what = f"imposes {', '.join(imposed)} for up to {scenario.months} months. The SVAR draws "
-        what += "the rest, and later months, "
+        heeded = {*ORDER, "consumer_prices"} if wedges else {*ORDER}
+        heeded |= _LONG_RATES if prices_mortgages else set()
+        conditions = ", ".join(name for name in imposed if name in heeded) or "nothing"
+        what = f"imposes {', '.join(imposed)} for up to {scenario.months} months. "
+        what += f"{wedges.model if wedges else 'The SVAR'} draws the rest, and later months, "
         what += f"conditional on {conditions}" if scenario.others_follow else "as in the baseline"
     elif scenario.shock is not None:
         what += ", after a shock in the first quarter"
-    if {"long_rate", "mortgage_rate"} & set(imposed) and "short_rate" not in imposed:
+    if _LONG_RATES & set(imposed) and "short_rate" not in imposed and not prices_mortgages:
         notes.warn(
             f"{scenario.name} gives no short_rate. Adjustable loans follow that rate, which is "
             "drawn without regard to the long or mortgage rate."
@@ -166,9 +200,12 @@ def _describe(
         moves = (
             f"take {model.parameters[f'macro.{leader}_pass_through']:.0%} of changes in {leader}"
         )
+        if prices_mortgages and leader == "short_rate":
+            moves = "move with the model's own mortgage rate"
         notes.assume(
             f"{scenario.name}: new mortgages cost {start['mortgage_rate']:.2%} at the start, and "
             f"then {'move with their par coupon' if model.pricing else moves}."
         )
     if "consumer_prices" not in imposed:
-        notes.assume(f"{scenario.name}: spending, rent, pensions and other income follow wages.")
+        guide = "wages, less the model's swings in real wages" if wedges else "wages"
+        notes.assume(f"{scenario.name}: spending, rent, pensions and other income follow {guide}.")

@@ -34,7 +34,7 @@ BUILT_IN = {
         "hybrid": "berger",
     },
     "default": {"liquidity": "default", "double_trigger": "default"},
-    "macro": {"svar": "macro"},
+    "macro": {"svar": "macro.svar", "greenwald": "macro.greenwald", "forlati": "macro.forlati"},
 }
 """Each rule's module in this package. Only those of a run's rules are imported."""
 

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from ibsim.arrays import Flags, Floats
 from ibsim.engine.shards import Shard
 from ibsim.errors import refusal
-from ibsim.macro.credit_shock import SHOCK_QUARTERS, after_shock, credit_demand_shock
 from ibsim.macro.paths import MacroPaths
 from ibsim.macro.scenario import Scenario
 from ibsim.policy import relief
@@ -27,6 +25,7 @@ from ibsim.study.policy_tables import (
 )
 from ibsim.study.result import Result
 from ibsim.study.run import Run
+from ibsim.study.second_round import SecondRound
 from ibsim.study.settings import PolicyStudy
 from ibsim.study.simulation import Conditions
 from ibsim.study.stages import Progress
@@ -69,6 +68,8 @@ class Evaluation:
                     f"New loans already in default, which count only in lending_cut: {count:,}."
                 )
             notes.assume(f"Borrowers whom a cap binds {DESCRIPTIONS[design.response]}.")
+        lending_cuts = {name: cut.lending_cut(self.lending) for name, cut in self.cuts.items()}
+        self.second_round = SecondRound(self.test, study, lending_cuts)
         self.groups = Groups(sample, new_loans)
         portfolio, self.lenders = self.test.portfolio, self.test.banks.lenders
         whole = self.lenders.marked(self.groups.marked(portfolio.whole))
@@ -129,20 +130,12 @@ class Evaluation:
             if self.study.second_round and first.lending_cut == 0:
                 yield replace(first, round=2)
             elif self.study.second_round:
-                macro = self.second_round(scenario, base.macro, first.lending_cut)
+                macro = self.second_round(scenario, base.macro, name)
                 self._note_feedback(name, base.macro, macro)
                 weaker = test.conditions(macro)
                 outcome = test.simulate(stage, weaker, test.shards)
                 outcome = outcome.with_policy(test.simulate(stage, weaker, change))
                 yield replace(first, macro=macro, outcome=outcome, round=2)
-
-    def second_round(self, scenario: Scenario, macro: MacroPaths, lending_cut: float) -> MacroPaths:
-        return after_shock(
-            macro,
-            self.test.model,
-            lending_cut * self._shock,
-            prices_follow_wages="consumer_prices" not in scenario.values,
-        )
 
     def _note_feedback(self, policy: str, before: MacroPaths, after: MacroPaths) -> None:
         end = self.study.months
@@ -153,19 +146,6 @@ class Evaluation:
         self.test.notes.assume(
             f"By month {end}, the second round of {policy} changes credit by {credit:+.1%} and "
             f"house prices by {houses:+.1%}."
-        )
-
-    @cached_property
-    def _shock(self) -> Floats:
-        """Each quarter's shock if all new lending were cut."""
-        test, credit_falls = self.test, self.study.signs == "credit_falls"
-        size = test.inputs.parameters["caps.new_lending_to_credit"] / SHOCK_QUARTERS
-        test.notes.assume(
-            f"Second round: for {SHOCK_QUARTERS} quarters, a credit demand shock lowers credit "
-            f"growth, on impact, by {size:.2%} times the lending cut."
-        )
-        return size * credit_demand_shock(
-            test.model.draws.impact, self.study.seed, credit_falls, test.notes
         )
 
     def capped(self, cut: Cut) -> list[Shard]:

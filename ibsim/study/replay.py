@@ -67,7 +67,7 @@ class Replay:
             found = scenario_from(table, inputs.country, None, Notes())
             self._scenarios[found.name] = found
         self._macro: dict[str, MacroPaths] = {}
-        self._conditions: dict[tuple[str, float], Conditions] = {}
+        self._conditions: dict[tuple[str, str | None], Conditions] = {}
 
     def of(self, row: pd.Series) -> Replayed:
         """``row`` is one of households.parquet. Only its keys go into the replay."""
@@ -82,7 +82,7 @@ class Replay:
 
         summary = self._run.summary
         years = summary[(summary[["scenario", "policy", "round"]] == row.iloc[:3]).all(axis=1)]
-        conditions = self._economy(row["scenario"], years["lending_cut"].iloc[0], row["round"])
+        conditions = self._economy(row["scenario"], row["policy"] if row["round"] == 2 else None)
         conditions, changes = self._policy(row["policy"], conditions)
         versions = [test.portfolio.whole.take(np.array([position]))]
         for shard in changes:
@@ -106,8 +106,9 @@ class Replay:
                 raise _does_not_repeat(f"its {name} comes to {found:.6g}, not {row[name]:.6g}")
         return Replayed(figures, lives[-1], bound)
 
-    def _economy(self, name: str, lending_cut: float, round_: int) -> Conditions:
-        test, feedback = self._test, lending_cut if round_ == 2 else 0.0
+    def _economy(self, name: str, feedback: str | None) -> Conditions:
+        """``feedback`` is the policy whose second round is wanted."""
+        test = self._test
         if name not in self._scenarios:
             raise _does_not_repeat(f"no scenario is now called {name}")
         if name not in self._macro:

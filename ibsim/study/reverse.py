@@ -49,6 +49,10 @@ def reverse_stress_test(study: ReverseStudy, progress: Progress | None = None) -
         test = StressTest(
             study.model_copy(update={"scenario": study.scenario or (BASELINE,)}), progress
         )
+        if not (macro := test.inputs.rules["macro"]).built_in or macro.name != "svar":
+            fault = "a reverse stress test searches the SVAR's forecast, and no other model's"
+            remedy = "Find the path with macro=svar, then give its scenario.csv to `ibsim run`"
+            raise macro.refusal(fault, remedy)
         if target.is_capital and not test.banks.is_known:
             remedy = "Give --bank, or aim at a --loss-rate"
             raise refusal(

@@ -14,15 +14,14 @@ from ibsim.arrays import Floats
 from ibsim.engine.executor import Engine
 from ibsim.engine.shards import Shard
 from ibsim.errors import Notes
-from ibsim.macro.forecast import bootstrap
-from ibsim.macro.paths import MacroModel, MacroPaths
+from ibsim.macro.paths import MacroPaths
 from ibsim.macro.scenario import Scenario
 from ibsim.risk.anchoring import Anchoring, annualised, lgd_discount, pd_shift
-from ibsim.rules.pricing import par_coupons
 from ibsim.study.attribution import attribution_table
 from ibsim.study.banks.system import BankingSystem
 from ibsim.study.book_rates import BookRates, Measure
 from ibsim.study.inputs import load_inputs
+from ibsim.study.macro_model import macro_model
 from ibsim.study.outcome import Outcome
 from ibsim.study.record import run_record
 from ibsim.study.result import Result
@@ -66,14 +65,7 @@ class StressTest:
             portfolio = self.simulation.portfolio
             self.banks = BankingSystem(study, self.inputs, portfolio, self.notes)
         self.portfolio = replace(portfolio, whole=self.banks.lenders.marked(portfolio.whole))
-        draws = bootstrap(self.inputs.svar, study.paths, study.seed)
-        given = self.inputs.parameters
-        pricing = par_coupons(given, self.notes) if study.mortgage_pricing == "berger" else None
-        self.model = MacroModel(draws, self.inputs.start, given, pricing)
-        self.notes.assume(
-            f"Macro model: {self.inputs.svar.description}. {draws.rejected_share:.0%} of its "
-            "bootstrap draws were explosive, and were rejected."
-        )
+        self.model = macro_model(study, self.inputs, self.notes)
 
     def runs(self) -> Iterator[tuple[Scenario, Run]]:
         """Each scenario with no policy. The baseline sets the anchoring and the banks' start."""

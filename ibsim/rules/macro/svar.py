@@ -1,4 +1,4 @@
-"""How the economy moves. A macro rule is plain Python, and returns paths."""
+"""The default macro rule."""
 
 from ibsim.engine.rule import rule
 from ibsim.errors import Notes

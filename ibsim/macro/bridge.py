@@ -1,0 +1,68 @@
+"""From a structural model's real economy to the variables of a run, by a country's own data."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ibsim.arrays import Floats
+from ibsim.macro.svar import ORDER
+
+FILE = Path(__file__).with_name("bridges.csv")
+OKUN_QUARTERS = 4
+"""Unemployment follows output's average over so many quarters, as firms are slow to shed jobs."""
+
+VARIABLES = (*ORDER, "consumer_prices", "mortgage_rate")
+"""What a structural model moves: rates by fractions, and nominal indices by their logs."""
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """Estimated by ``tools/fit_bridges.py``. Growth and its spread are over a year."""
+
+    unemployment_slope: float
+    unemployment_explained: float
+    shares_slope: float
+    shares_explained: float
+    output_spread: float
+    real_wage_growth: float
+    source: str
+
+    @classmethod
+    def of(cls, country: str) -> Self:
+        return cls(*pd.read_csv(FILE, index_col="country").loc[country])
+
+    def carried(self, moves: pd.DataFrame) -> Floats:
+        """A model's ``Moves``, by quarter and ``VARIABLES``."""
+        prices, output = moves["inflation"].cumsum(), moves["output"]
+        recent_output = output.rolling(OKUN_QUARTERS, min_periods=1).sum() / OKUN_QUARTERS
+        nominal = {
+            "unemployment_rate": self.unemployment_slope * recent_output,
+            "wages": moves["real_wages"] + prices,
+            "house_prices": moves["real_house_prices"] + prices,
+            "stock_prices": self.shares_slope * output + prices,
+            "short_rate": moves["short_rate"],
+            "credit": moves["real_credit"] + prices,
+            "consumer_prices": prices,
+            "mortgage_rate": moves["mortgage_rate"],
+        }
+        return np.column_stack([nominal[name] for name in VARIABLES])
+
+    @property
+    def explained(self) -> dict[str, float]:
+        """The variables that are bridged to, with the share that output explains."""
+        return {
+            "unemployment_rate": self.unemployment_explained,
+            "stock_prices": self.shares_explained,
+        }
+
+    def __str__(self) -> str:
+        return (
+            f"1% more output over a year moves unemployment by {self.unemployment_slope:+.2f} "
+            f"points (R² {self.unemployment_explained:.2f}), and 1% more output moves real share "
+            f"prices by {self.shares_slope:+.1f}% (R² {self.shares_explained:.2f}). What these "
+            "leave unexplained is drawn as random walks, with that share of the SVAR's variance. "
+            f"Estimated on {self.source}"
+        )

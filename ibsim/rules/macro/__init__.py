@@ -1,0 +1,1 @@
+"""How the economy moves. A macro rule is plain Python, and returns paths."""
