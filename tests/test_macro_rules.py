@@ -167,6 +167,9 @@ def test_a_dsti_cap_lowers_house_prices_more_than_an_ltv_cap_of_the_same_cut():
     macro = Macro("greenwald")
     ltv, dsti = (macro.second_round(**{cap: 0.05})["house_prices"][36] for cap in ("ltv", "dsti"))
     assert dsti < 0.97 < ltv < 1
+    assert "house prices fall by" not in macro.said
+    macro.second_round(dsti=0.4)
+    assert "house prices fall by 31%" in macro.said
 
 
 @pytest.mark.parametrize(

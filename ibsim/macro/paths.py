@@ -120,7 +120,7 @@ def monthly_paths(
     paths["consumer_prices"] = _continue(given.get("consumer_prices"), prices)
     paths["mortgage_rate"] = path = _mortgage_rate(given, start, guide, model)
     if premium is not None:
-        known = max(len(given.get(name, (0,))) for name in ("mortgage_rate", "long_rate"))
+        known = max((len(given[name]) for name in _LONG_RATES & given.keys()), default=1)
         _bound("mortgage_rate", path[:, known : months + 1], model.parameters, scenario.name, notes)
     _describe(scenario, given, start, model, wedges, notes)
     return MacroPaths(

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from ibsim.macro.outlook import Outlook
 from ibsim.macro.paths import MacroModel
 from ibsim.macro.svar import LEVELS, ORDER
 
-Moves = pd.DataFrame
+Moves: TypeAlias = pd.DataFrame
 """Distances from the steady state, by quarter. ``output``, ``real_wages``, ``real_house_prices``
 and ``real_credit`` are in logs, ``inflation`` is the quarter's, and ``short_rate`` and
 ``mortgage_rate`` are annual. The last is left out by a model that has no long loan."""

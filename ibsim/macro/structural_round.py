@@ -13,7 +13,8 @@ from ibsim.macro.paths import MacroPaths
 from ibsim.macro.structural import SolvedWithLimits, StructuralModel
 from ibsim.macro.structural_paths import as_in_var, wedges_of
 
-_CREDIT = VARIABLES.index("credit")
+_CREDIT, _HOUSES = VARIABLES.index("credit"), VARIABLES.index("house_prices")
+_CRASH = 0.2
 _REMEDY = "Loosen the cap, or use --no-second-round or --rule macro=svar"
 
 
@@ -39,6 +40,11 @@ def policy_effect(
             f"{lead}: {change}, for good. At unchanged prices and incomes, that cuts the model's "
             f"new loans by {sum(own.values()):.1%}, as in the first round."
         )
+        if (crash := -np.expm1(effect[:, _HOUSES].min())) > _CRASH:
+            notes.warn(
+                f"{lead}: house prices fall by {crash:.0%}. In the model, borrowers alone set "
+                "them, and no saver buys as they fall, so this is likely to be too much."
+            )
     if others := {cap: cut for cap, cut in cuts.items() if cap not in own}:
         fall = sum(others.values()) * model.parameters["caps.new_lending_to_credit"]
         repeated = model.carried(_repeated_shock(model, quarters))
