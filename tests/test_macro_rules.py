@@ -135,6 +135,15 @@ def test_dearer_mortgages_lower_house_prices_and_the_run_says_how_well_it_fits()
     assert "calibration is unverified" in " ".join(macro.notes.warnings)
 
 
+def test_a_squeeze_on_real_wages_that_the_scenario_did_not_ask_for_is_a_warning():
+    macro = Macro("greenwald", calm(unemployment_rate=[0.06, 0.2]), "eba-2025-adverse", paths=400)
+    macro.draw(0)
+    assert "takes real wages" not in macro.said
+    paths = macro.draw(1)
+    squeeze = np.log(paths.consumer_prices / paths.wages).mean(axis=0).max()
+    assert f"takes real wages up to {squeeze:.0%} below" in " ".join(macro.notes.warnings)
+
+
 def test_a_scenario_that_the_model_cannot_follow_is_a_warning():
     macro = Macro("forlati", country="US")
     macro.draw(1)

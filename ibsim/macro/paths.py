@@ -120,8 +120,8 @@ def monthly_paths(
     paths["consumer_prices"] = _continue(given.get("consumer_prices"), prices)
     paths["mortgage_rate"] = path = _mortgage_rate(given, start, guide, model)
     if premium is not None:
-        known = max((len(given[name]) for name in _LONG_RATES & given.keys()), default=1)
-        _bound("mortgage_rate", path[:, known : months + 1], model.parameters, scenario.name, notes)
+        first = max((len(given[name]) for name in _LONG_RATES & given.keys()), default=1)
+        _bound("mortgage_rate", path[:, first : months + 1], model.parameters, scenario.name, notes)
     _describe(scenario, given, start, model, wedges, notes)
     return MacroPaths(
         **{

@@ -22,6 +22,7 @@ from ibsim.macro.svar import LEVELS, ORDER
 _SHOCK_STREAM = 6
 _AT = {name: column for column, name in enumerate(VARIABLES)}
 _GROWS = ~np.isin(ORDER, LEVELS)
+_SQUEEZE = 0.05
 _NEGLIGIBLE = 0.005
 """A scenario this near the trend leaves the model nothing to fit."""
 
@@ -138,6 +139,13 @@ def _note_fit(
         f"{scenario.name}: the shocks of {rule} are fitted to what is imposed by least squares. Of "
         f"each distance from the trend (root mean square), they miss: {', '.join(words)}."
     )
+    wages, prices = _AT["wages"], _AT["consumer_prices"]
+    is_ours = ~(given[:, wages] & given[:, prices]) & given.any(axis=1)
+    if (squeeze := (is_ours * (reached[:, prices] - reached[:, wages])).max()) > _SQUEEZE:
+        notes.warn(
+            f"{scenario.name}: to fit it, {rule} takes real wages up to {squeeze:.0%} below their "
+            "trend. Give both wages and consumer_prices, if that is not the scenario's story."
+        )
     if against:
         notes.warn(
             f"{scenario.name}: the best fit of {rule} leaves {', '.join(against)} further from the "
