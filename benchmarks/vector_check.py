@@ -19,15 +19,16 @@ from ibsim.study.settings import Study
 
 RULES = {
     "consumption": ("adaptive", "sciacovelli", "berger"),
-    "prepayment": ("constant", "inattention", "hybrid"),
+    "prepayment": ("constant", "inattention"),
     "default": ("liquidity", "double_trigger"),
 }
+"""Not fixed_cost and hybrid, which are scalar: most of their lanes return before the table."""
 STEPS = (
     *(employment.change_jobs, employment.earn),
     *(loans.reset_rate, loans.reset_instalment, loans.fall_due),
     *(budget.begin_month, budget.value_property, budget.settle),
     *(events.tally_book, events.count_gaps, events.tally_spending),
-    *(details.begin, details.add_tax, details.add_loan),
+    *(details.note_arrears, details.begin, details.add_tax, details.add_loan),
 )
 TYPES = {float: float64, int: int64, bool: boolean}
 TYPES |= {fields: numba.from_dtype(record_type(fields)) for fields in (Family, Worker, Loan, Count)}
