@@ -102,7 +102,10 @@ def test_what_settles_1_comma_234(table):
     assert values(table("a,x\n1,1.234")) == [1.234]
     assert values(table("a;x\n1;1,234", decimal="comma")) == [1.234]
     assert values(table("a;x\n1;1,234", decimal="point")) == [1234]
-    assert values(table("a;x\n0.5;1,234", decimal="comma")) == [1234]
+    assert values(table("a;x\n1.1;250.000", decimal="comma")) == [250_000]
+    assert values(table("a;x\n1;250.5", decimal="comma")) == [250.5]
+    with pytest.raises(ibsim.InputError, match="ambiguous"):
+        values(table("a,x\n1,137.720 €"))
     for text in "a;x\n1;1.234", 'a,x\n1,"1,234"', "a;x\n03.2026;1.234", "a;b;x\n0,5;0.5;1,234":
         with pytest.raises(ibsim.InputError, match=r"row 2, column x.*ambiguous.*decimal=comma"):
             values(table(text))
@@ -413,3 +416,30 @@ def test_damage_gives_a_result_or_a_clear_error(tmp_path_factory, suffix, where,
     except ibsim.InputError as error:
         outcome = all(path.name in problem.place and problem.remedy for problem in error.problems)
     assert outcome
+
+
+def test_a_colon_does_not_make_a_row_a_note(table):
+    found = table("book,id,x\n" + "Retail: homes,H1,2\n" * 3 + "\n* A note: provisional")
+    assert values(found) == [2, 2, 2]
+
+
+def test_a_row_of_totals_under_any_name_is_noticed(table):
+    found = table("bank,x\nAlfa,5000\nBeta,3000\nThe system,8000")
+    assert values(found, unit="money")[-1] == 8000
+    assert "row 4, column x: '8000' is the sum of the rows above" in found.notes.warnings[0]
+
+
+def test_the_sheet_that_is_named_is_read(tmp_path):
+    sheets = {f"Scenario {n}": [["x"], [n]] for n in (1, 2)}
+    (path := tmp_path / "t.xlsx").write_bytes(workbook(**sheets))
+    assert values(read_table(path, "scenario-1", dialect_of({"sheet": "Scenario 2"}))) == [2]
+    with pytest.raises(ibsim.InputError, match="ambiguous"):
+        read_table(path, "scenario-1")
+
+
+def test_dates_that_pass_for_others(table):
+    assert values(table("a;x\n1;62049\n2;112049"), "month") == [12 * 2049 + 5, 12 * 2049 + 10]
+    with pytest.raises(ibsim.InputError, match="a month and a year, or Excel's"):
+        values(table("a;x\n1;62049\n2;32019"), "month")
+    with pytest.raises(ibsim.InputError, match="a quarter or a month"):
+        read_calendar(table("date,x\n2025.1,1\n2025.2,1"))

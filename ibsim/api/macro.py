@@ -51,6 +51,7 @@ def fit_svar(
     which the arguments override.
     """
     given = {name: value for name, value in locals().items() if name != "out"}
+    data = _sources(data)
     files = [Path(source) for source in data if _is_toml(source)]
     if len(files) > 1:
         raise refusal(files[1], "this is a second file of settings", "Name signs with --signs")
@@ -68,7 +69,7 @@ def fit_projections(
     common: Names = None,
     country: Names = None,
     shares: Source | None = None,
-    population: Sequence[AnyPopulation] = (),
+    population: AnyPopulation | list[AnyPopulation] | tuple[AnyPopulation, ...] = (),
     start: str | None = None,
     end: str | None = None,
     pandemic: str | None = None,
@@ -85,6 +86,8 @@ def fit_projections(
     """
     given = {name: value for name, value in locals().items() if value is not None}
     given = {name: given[name] for name in given.keys() & ProjectionSettings.model_fields.keys()}
+    data = _sources(data)
+    population = population if isinstance(population, list | tuple) else [population]
     if not data:
         raise refusal("data", "no series are given", "Name a table of series")
     given["data"] = [_with_dates(source) for source in data]
@@ -119,6 +122,14 @@ def _measured_shares(
             notes.warn("Shares from synthetic populations rest on our assumptions, not on data.")
         shares[country] = rate_exposure_shares(sample, load_parameters(country))
     return pd.DataFrame(shares).T
+
+
+def _sources(data: Sequence[Any]) -> tuple[Source, ...]:
+    """Lists are opened out, and a Series is a table of one column."""
+    each = [
+        one for given in data for one in (given if isinstance(given, list | tuple) else [given])
+    ]
+    return tuple(one.to_frame() if isinstance(one, pd.Series) else one for one in each)
 
 
 def _is_toml(source: Source) -> bool:

@@ -15,6 +15,7 @@ from ibsim.macro.svar import LEVELS, structural_shock
 from ibsim.tables.dates import month_of
 
 _LEAST_MONTHS = 36
+_USUAL_RATE_CHANGE, _USUAL_CHANGE = 0.15, 0.8
 _RANGES = {column.name: (column.minimum, column.maximum) for column in VARIABLES}
 
 
@@ -30,8 +31,12 @@ def changed(recipe: Recipe, outlook: Outlook, horizon: int, notes: Notes) -> Sce
             change.by if name in RATES else np.log1p(change.by)
         )
         size = f"{100 * change.by:+g}{' points' if name in RATES else '%'}"
+        if abs(change.by) > (_USUAL_RATE_CHANGE if name in RATES else _USUAL_CHANGE):
+            notes.warn(
+                f"{recipe.name} changes {name} by {size}. Check that this is meant: 0.01 is 1%."
+            )
         words.append(f"{name} {size} over {change.months} months")
-    source = f"the baseline's mean, with {', '.join(words)}. {recipe.source or ''}".strip()
+    source = f"the baseline's mean, with {', '.join(words)}."
     scenario = scenario_of(recipe.name, values, 1, source, outlook, notes)
     return replace(scenario, others_follow=recipe.others == "follow")
 
@@ -91,6 +96,9 @@ def scaled(
     """Each distance from the reference times the severity: in points, or for an index in logs."""
     reference = against.name if against else "the baseline's mean"
     source = f"{model.name}, {recipe.severity:g} times as far from {reference}. {model.source}"
+    if against and not (model.months and against.months):
+        fault = "a shock or the baseline has no path of its own to measure from"
+        raise refusal(f"scenario {recipe.name}, against", fault, "Leave it out")
     if model.shock is not None:
         return replace(model, name=recipe.name, source=source, shock=recipe.severity * model.shock)
     if not model.months:

@@ -61,7 +61,7 @@ class Outlook:
         views = period_views(quarters, min(max(quarters, 1), 4))
         views = {key: row for key, row in views.items() if not row @ np.isnan(imposed)}
         if not views:
-            return _described(0.0, 0)
+            return _described(math.nan if scenario.months else 0.0, 0)
         mean, covariance = self.moments(quarters, scenario)
         view = np.array(list(views.values()))
         gap, spread = view @ (np.nan_to_num(imposed) - mean), view @ covariance @ view.T
@@ -101,7 +101,7 @@ def _described(
     return {
         "conditions": conditions,
         "distance": distance,
-        "probability": float(chdtrc(conditions, distance**2)) if conditions else 1.0,
+        "probability": float(chdtrc(max(conditions, 1), distance**2)),
         "probability_this_way": float(ndtr(-distance)) if conditions else math.nan,
         "furthest_variable": name,
         "furthest_month": month,

@@ -55,7 +55,7 @@ def rate_given_macro(numerator: Floats, denominator: Floats, drivers: Floats) ->
 
     On one path, a single household that stands for thousands can double the PD. That is luck of
     the sample, not risk to the bank. So the rate is regressed on the drivers, with a log link, and
-    the fit is shrunk by as much as noise alone would explain (James and Stein).
+    the fit's variance is shrunk by as much as noise alone would explain.
     """
     from scipy.optimize import minimize  # slow to import
 
@@ -84,7 +84,7 @@ def rate_given_macro(numerator: Floats, denominator: Floats, drivers: Floats) ->
         return value, penalty * effects - scores.T @ (observed - expected * risk)
 
     effects = minimize(misfit, np.zeros(scores.shape[1]), jac=True, method="L-BFGS-B").x
-    return pooled * relative(effects * (1 - scores.shape[1] / evidence))
+    return pooled * relative(effects * np.sqrt(1 - scores.shape[1] / evidence))
 
 
 def _independent_scores(drivers: Floats) -> Floats:

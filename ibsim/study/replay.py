@@ -154,7 +154,7 @@ def _check_files(record: dict[str, Any], now: dict[str, str]) -> None:
     """By content, since a file may have been named by a relative path."""
     then = dict(record["input_hashes"])
     if record["settings"].get("bank") == IN_MEMORY:
-        then.pop("bank", None)
+        then.pop("banks", None)
     changed = [name for name, digest in now.items() if digest not in then.values()]
     gone = [
         name

@@ -3,8 +3,8 @@
 The forecast is taken as normal, so the most likely path is the nearest one in standard deviations.
 There, the figure rises fastest straight away from the forecast's centre. As in first-order
 reliability analysis, the search turns to where the figure rises fastest, moves along that line to
-the target, and repeats. Slopes come from a regression over scattered paths, which costs one
-simulation and sees through the noise of single defaults.
+the target, and repeats. Slopes come from a regression over scattered paths, which costs two
+simulations and sees through the noise of single defaults.
 """
 
 import math
@@ -32,10 +32,10 @@ _MOST_MONTHS = 120
 _SEARCH_STREAM = 5
 _SCATTER = 0.6
 """Standard deviations, in each direction, of the paths that measure a slope."""
-_PATHS_PER_SLOPE = 40
-_MOST_TURNS, _MOST_STEPS = 5, 12
-_ALIGNED = 0.99
-"""The cosine at which a direction has stopped turning."""
+_PATHS_PER_SLOPE = 25
+_MOST_TURNS, _MOST_STEPS, _MOST_ROUNDS = 4, 12, 6
+_AGREED, _ALIGNED = 0.85, 0.96
+"""Cosines: between two measures of one slope, and at which a direction has stopped turning."""
 _ROUGH, _FINE = 0.03, 0.002
 """Relative misses of the target that are accepted: while turning, and at the end."""
 _NUDGE = 0.001
@@ -156,8 +156,8 @@ class Search:
         distance, reached = self._along(direction, distance, _FINE)
         if distance >= self.furthest and reached < (1 - _FINE) * target.value:
             fault = (
-                f"no plausible path brings {target.text(target.value)}. The worst within "
-                f"{self.furthest:g} standard deviations of the mean brings {target.text(reached)}"
+                f"no plausible path brings {target.text(target.value)}. The worst that was found, "
+                f"{self.furthest:g} standard deviations away, brings {target.text(reached)}"
             )
             remedy = "Lower the target, or look further with --set macro.plausible_distance=N"
             raise NoSolution(Problem("reverse", fault, remedy))
@@ -194,18 +194,38 @@ class Search:
         return self.figure(test.run(NAME, macro, _STAGE))
 
     def _steepest(self, point: Floats) -> Floats:
-        test, slopes = self.test, []
-        for _ in range(math.ceil(_PATHS_PER_SLOPE * len(point) / test.study.paths)):
-            steps = _SCATTER * self.rng.standard_normal((test.study.paths, len(point)))
-            drawn, start = self._quarters(point + steps), test.inputs.baseline
-            macro = monthly_paths(test.model, start, drawn, test.macro_months, Notes())
-            slopes.append((steps, self._surprises(test.run(NAME, macro, _STAGE))))
-        steps, surprises = (np.concatenate(parts) for parts in zip(*slopes, strict=True))
-        slope = np.linalg.lstsq(steps - steps.mean(axis=0), surprises)[0]
+        """More paths are scattered until two halves of them agree on it."""
+        test, rounds = self.test, []
+        batches = math.ceil(_PATHS_PER_SLOPE * len(point) / test.study.paths)
+        for _ in range(_MOST_ROUNDS):
+            rounds += [self._scattered(point) for _ in range(batches)]
+            steps, rises = (np.concatenate(parts) for parts in zip(*rounds, strict=True))
+            slope, first, second = (
+                np.linalg.lstsq(steps[some], rises[some])[0].astype(np.float64)
+                for some in (np.s_[:], np.s_[::2], np.s_[1::2])
+            )
+            if first @ second > _AGREED * np.linalg.norm(first) * np.linalg.norm(second):
+                return _unit(slope)
         if not np.abs(slope).max() > 1e-14:
             fault = "no plausible path reaches the target, as none that was tried brings a loss"
             raise NoSolution(Problem("reverse", fault, "Check the population's savings and equity"))
-        return _unit(slope.astype(np.float64))
+        test.notes.warn(
+            "Losses are too noisy to show where they rise fastest, so a more likely path may "
+            "reach the target. Use more households or paths."
+        )
+        return _unit(slope)
+
+    def _scattered(self, point: Floats) -> tuple[Floats, Floats]:
+        """Each step is taken both ways on the same draws, so that most luck cancels."""
+        test, sides = self.test, []
+        steps = _SCATTER * self.rng.standard_normal((test.study.paths, len(point)))
+        for drawn in self._quarters(point + steps), self._quarters(point - steps):
+            macro = monthly_paths(
+                test.model, test.inputs.baseline, drawn, test.macro_months, Notes()
+            )
+            sides.append(self._surprises(test.run(NAME, macro, _STAGE)))
+        rises = sides[0] - sides[1]
+        return steps, rises - rises.mean()
 
     def _surprises(self, run: Run) -> Floats:
         """Each path's effect on the figure, to first order: its rates are too noisy for more."""

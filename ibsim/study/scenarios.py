@@ -35,6 +35,9 @@ class Reader:
     def read(self, given: str | Path | pd.DataFrame | Mapping[str, Any], number: int = 1) -> Named:
         if isinstance(given, Mapping):
             recipe = validated(Recipe, given, f"scenario {given.get('name', number)}")
+            if recipe.source and not recipe.kind:
+                fault = "only a scenario that is described here takes a source"
+                raise refusal(f"scenario {recipe.name}, source", fault, "Leave it out")
             return recipe if recipe.kind else self.read(recipe.name)
         if isinstance(given, str):
             if given == BASELINE or given in shipped():
@@ -104,6 +107,11 @@ class Maker:
             if "episode" not in shipped()[given]:
                 return table
             return making.replayed(given, table, outlook, notes)
+        made = self._from_recipe(given, depth)
+        return replace(made, source=f"{made.source} {given.source or ''}".strip())
+
+    def _from_recipe(self, given: Recipe, depth: int) -> Scenario:
+        outlook, notes = self.outlook, self.notes
         match given.kind:
             case "change":
                 return making.changed(given, outlook, self.horizon, notes)

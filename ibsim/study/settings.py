@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
+import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, InstanceOf, field_validator
 
@@ -22,6 +23,7 @@ from ibsim.tables.toml import dotted, read_toml, validated
 FORMAT_VERSION = 1
 OWN_RULES = "study"
 """What a study's own rules are called, beside its other sets."""
+_FROM_ARRAYS = (np.generic, np.ndarray, pd.Series, pd.Index)
 Frame = InstanceOf[pd.DataFrame]
 
 
@@ -123,7 +125,7 @@ def settle(
         if name in ("rule", "set", "read") and isinstance(value, Mapping):
             settings[name] = settings.get(name, {}) | dotted(value)
         elif value is not None:
-            settings[name] = value.item() if hasattr(value, "item") else value  # a NumPy integer
+            settings[name] = value.tolist() if isinstance(value, _FROM_ARRAYS) else value
     return validated(kind, settings, "setting")
 
 

@@ -121,7 +121,7 @@ class StressTest:
             likelihood = pd.DataFrame([self.inputs.outlook.likelihood(scenario)])
             tables = {
                 "likelihood": likelihood.astype({"furthest_variable": "str"}),
-                "tail": tail_table(run),
+                "tail": tail_table(run, self.notes),
             }
         if self.study.attribution and run is not self.baseline:
             stage = f"Splitting the losses of {run.scenario}"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ibsim.arrays import Floats
+from ibsim.errors import Notes
 from ibsim.macro.paths import MacroPaths
 from ibsim.risk.sampling import jackknife_error
 from ibsim.study.run import Run
@@ -14,7 +15,7 @@ _LEVELS = {"quantile": (0.5, 0.9, 0.95, 0.99), "expected_shortfall": (0.9, 0.95,
 _GROUPS = 12
 
 
-def tail_table(run: Run) -> pd.DataFrame:
+def tail_table(run: Run, notes: Notes) -> pd.DataFrame:
     """Of the sum of the yearly loss rates that each macro path is expected to bring.
 
     Errors come from leaving out each group of paths in turn. Expected losses are fitted again each
@@ -24,6 +25,12 @@ def tail_table(run: Run) -> pd.DataFrame:
     group = np.arange(paths) % _GROUPS
     subsets = [group >= 0, *(group != left for left in range(min(_GROUPS, paths)) if paths > 1)]
     figures = np.array([_figures(_losses(run, kept)) for kept in subsets])
+    if np.isclose(figures[0], figures[0, 0]).all() and np.ptp(run.macro.house_prices, axis=0).any():
+        notes.assume(
+            f"{run.scenario}: these paths and households are too few to tell macro risk from luck, "
+            "so losses have no bands, and their tail is left empty."
+        )
+        figures[:, 1:] = np.nan
     rows = [("mean", np.nan), *((name, at) for name, levels in _LEVELS.items() for at in levels)]
     table = pd.DataFrame(rows, columns=["measure", "level"])
     return table.assign(loss_rate=figures[0], loss_rate_se=jackknife_error(figures))

@@ -94,6 +94,8 @@ def parse_column(table: Table, column: Column) -> Parsed:
             sign = -2 if column.kind == "fraction" else 0 if _PERCENT in column.unit else None
             values, problems = parse_numbers(table, column.name, sign)
             problems += _out_of_range(table, column, values)
+            if column.unit == "money":
+                _warn_of_total(table, column.name, values)
     if column.required:
         empty = values.isna() & is_empty(table, column.name)
         problems += table.blame(column.name, empty, "is not allowed here", "Fill in a value")
@@ -172,6 +174,15 @@ def _from_percent(table: Table, column: Column) -> Parsed:
         name = table.spelling.get(column.name, column.name)
         table.notes.warn(f"{table.name}: {name} is read as percent, but looks like fractions.")
     return (values / 100).round(15), problems + _out_of_range(table, in_percent, values)
+
+
+def _warn_of_total(table: Table, name: str, values: pd.Series) -> None:
+    above, last = values.iloc[:-1], values.iloc[-1:]
+    if (above > 0).sum() > 1:
+        is_sum = (last - above.sum()).abs() <= 1e-5 * last
+        remedy = "If it is a row of totals, remove it"
+        for doubt in table.blame(name, is_sum, "is the sum of the rows above", remedy):
+            table.notes.warn(str(doubt))
 
 
 def _out_of_range(table: Table, column: Column, values: pd.Series) -> list[Problem]:

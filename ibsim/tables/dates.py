@@ -8,7 +8,7 @@ import pandas as pd
 
 from ibsim.errors import InputError, Problem, refusal
 from ibsim.tables.date_forms import Order, parse_period
-from ibsim.tables.table import MISSING, Table, as_text
+from ibsim.tables.table import MISSING, Parsed, Table, as_text
 
 _CENTURY = 1200
 
@@ -48,6 +48,10 @@ def parse_months(
     In a ``series`` the rows run forward in time, which settles centuries and most days' places.
     """
     text = as_text(table.frame[name], MISSING).str.replace(r"^(\d{5,8})\.0$", r"\1", regex=True)
+    text, problems = _other_readings(table, name, text, series)
+    nothing = pd.Series(float("nan"), text.index)
+    if problems:
+        return nothing, nothing, problems
     distinct = text.dropna().unique()
     readings = {}
     for order in get_args(Order):
@@ -59,7 +63,6 @@ def parse_months(
         unclear = readings["day_first"]["month"] != readings["month_first"]["month"]
         fault = "is ambiguous: the day or the month could come first"
         remedy = "Say which with --read dates=day_first or --read dates=month_first"
-        nothing = pd.Series(float("nan"), text.index)
         return nothing, nothing, table.blame(name, unclear & text.notna(), fault, remedy)
     months, lengths, short = (column for _, column in readings[order].items())
     if series:  # count back from the last row, across the turn of a century
@@ -67,6 +70,21 @@ def parse_months(
         months = months - _CENTURY * turns[::-1].cumsum()[::-1]
     remedy = "Write a year (2026), a quarter (2026Q1), a month (2026-03) or a day (2026-03-31)"
     return months, lengths, table.blame(name, text.notna() & months.isna(), "is not a date", remedy)
+
+
+def _other_readings(table: Table, name: str, text: pd.Series, series: bool) -> Parsed:
+    """Two forms that each cell would pass for another, and only the column gives away."""
+    cells = text.dropna()
+    if series and len(cells) > 1 and cells.str.fullmatch(r"\d{4}[./-][1-4]").all():
+        fault, remedy = "is ambiguous: it could be a quarter or a month", "Write 2026Q1 or 2026-01"
+        return text, table.blame(name, text.notna(), fault, remedy)
+    if len(cells) and cells.str.fullmatch(r"(?:0?[1-9]|1[0-2])(?:19|20)\d\d").all():
+        if (cells.str.len() == 6).any():  # a spreadsheet has taken the zero off 032019
+            return text.str.zfill(6), []
+        if not series:
+            fault = "is ambiguous: it could be a month and a year, or Excel's number for a day"
+            return text, table.blame(name, text.notna(), fault, "Write dates like 2026-03")
+    return text, []
 
 
 def _order(

@@ -11,7 +11,7 @@ from ibsim.tables.toml import validated
 
 
 class Dialect(BaseModel):
-    """Each is used only where a file does not settle the matter itself, so one suits all files."""
+    """All but ``percent`` give way where a column or a file can be read in only one way."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 

@@ -1,7 +1,7 @@
 """Find the table in a grid of cells: below its title, above its notes, between empty lines."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -14,10 +14,9 @@ MOST_CELLS = 1_000_000_000
 _MOST_ROWS_AROUND = 50
 _FIGURE = re.compile(r"[^\w]*\d[\d\W]*|\d{4}\W?[QqMm]\d\d?|[Qq]\d\W?\d{2,4}")
 _TOTAL = re.compile(
-    r"(?:grand )?(?:tota+l[ei]?|totals|sum|summe|gesamt|insgesamt|gesamtergebnis|razem):?", re.I
+    r"(?:grand )?(?:tota+l[eis]?|sum|summe|gesamt|insgesamt|gesamtergebnis|razem)(?::| \(.*\))?",
+    re.I,
 )
-
-NameTest = Callable[[str], object]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +105,10 @@ def _is_note(cells: list[object], width: int, set_apart: bool) -> bool:
         return False
     if len(cells) == 1:
         return True
-    labelled = ":" in first or first.startswith(("*", "#"))
-    return labelled or (set_apart and " " in first and len(cells) < width)
+    in_words = not any(map(is_figure, cells))
+    if ":" in first or first.startswith(("*", "#")):
+        return (in_words and set_apart) or (len(cells) == 2 < width and (in_words or set_apart))
+    return in_words and set_apart and " " in first and len(cells) < width
 
 
 def _refuse_ragged_rows(

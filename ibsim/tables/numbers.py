@@ -1,7 +1,7 @@
 """Numbers as people write them: 1234.5, 1.234,5, 1 234,50 EUR, ($1,234.50) and 3,5 %.
 
 Only a cell such as 1,234 can be read in two ways. It follows the other cells of its column, else
-the other columns, else the file's format, else the user's setting.
+the user's setting, else the other columns, else the file's format.
 """
 
 import numpy as np
@@ -40,7 +40,7 @@ def parse_numbers(table: Table, name: str, percent_sign: int | None = None) -> P
     typed = _typed(cells)
     text = as_text(cells.mask(typed), MISSING)
     bare, in_percent = _undressed(text)
-    mark, problems = _decimal_mark(table, name, bare.dropna())
+    mark, problems = _decimal_mark(table, name, text.dropna(), bare.dropna())
     if problems:
         return pd.Series(np.nan, cells.index), problems
     decimal, group = _SEPARATORS[mark]
@@ -112,26 +112,33 @@ def _telling(bare: pd.Series) -> dict[Mark, pd.Series]:
     return {mark: cells for mark, cells in found.items() if len(cells)}
 
 
-def _decimal_mark(table: Table, name: str, bare: pd.Series) -> tuple[Mark, list[Problem]]:
+def _decimal_mark(
+    table: Table, name: str, text: pd.Series, bare: pd.Series
+) -> tuple[Mark, list[Problem]]:
     if own := _telling(bare):
         return max(own, key=lambda mark: len(own[mark])), []
     unclear = bare.str.fullmatch(_TWO_WAYS)
     if not unclear.any():
         return "point", []
     example = bare[unclear].iloc[0]
-    others = _marks_elsewhere(table, name)
+    others, mark = _marks_elsewhere(table, name), table.dialect.decimal
+    place = f"{table.name}, column {table.spelling.get(name, name)}"
+    reading = f"{place}: {quoted(example)} is read with a decimal"
+    if mark:
+        for witness in (cell for other, cell in others.items() if other != mark):
+            table.notes.warn(f"{reading} {mark}, as --read says, in spite of {witness}.")
+        return mark, []
+    has_currency = text.str.contains(_CURRENCY).any()  # and money does not have three decimals
     if len(others) == 1:
         ((mark, witness),) = others.items()
-        if mark != table.usual_mark or "," in example:
-            table.notes.assume(
-                f"{table.name}, column {table.spelling.get(name, name)}: {quoted(example)} is read "
-                f"with a decimal {mark}, as in {witness}."
-            )
-        return mark, []
-    if table.usual_mark and not others and not bare.str.contains(",").any():
+        as_decimal = _SEPARATORS[mark][0] in example
+        if not (as_decimal and has_currency):
+            if mark != table.usual_mark or not as_decimal:
+                tell = table.notes.warn if as_decimal else table.notes.assume
+                tell(f"{reading} {mark}, as {witness} is. If that is wrong, use --read decimal=.")
+            return mark, []
+    elif table.usual_mark and not (others or has_currency or bare.str.contains(",").any()):
         return table.usual_mark, []
-    if table.dialect.decimal:
-        return table.dialect.decimal, []
     whole, part = example.replace(",", "").replace(".", ""), example.replace(",", ".")
     fault = f"is ambiguous: it could be {whole} or {float(part):g}"
     remedy = "Name the decimal mark with --read decimal=point or --read decimal=comma"

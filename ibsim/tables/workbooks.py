@@ -68,21 +68,30 @@ def _choose_sheet(
     notes: Notes,
 ) -> str:
     by_name = {bare_name(name): name for name in book.sheet_names}
-    for wanted in filter(None, (label, dialect.sheet)):
-        if bare_name(wanted) in by_name:
-            return by_name[bare_name(wanted)]
+    # A population's tables can share a workbook, whatever sheet is named for another file.
+    own = None if label[-1:].isdigit() else by_name.get(bare_name(label))
+    chosen = by_name.get(bare_name(dialect.sheet)) if dialect.sheet else None
+    if own and chosen and _fit(book, own, expect) > _fit(book, chosen, expect):
+        return own
+    if named := chosen or own:
+        return named
     visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
     if len(visible) == 1:
         return visible[0]
-    heads = {name: book.get_sheet_by_name(name).to_python(nrows=50) for name in visible}
-    filled = [name for name, rows in heads.items() if rows]
-    fitting = [n for n in filled if any(known_names(row, expect) > 1 for row in heads[n])] or filled
+    filled = [name for name in visible if book.get_sheet_by_name(name).height]
+    fitting = [name for name in filled if _fit(book, name, expect) > 1] or filled
     if len(fitting) > 1:
         fault = f"it is ambiguous which sheet holds the table: {', '.join(fitting)}"
         raise refusal(path, fault, f"Name it, as in --read sheet={fitting[0]}")
     if len(filled) > 1:
         notes.assume(f"{path}: only sheet {fitting[0]} is read.")
     return (fitting or book.sheet_names)[0]
+
+
+def _fit(book: CalamineWorkbook, sheet: str, expect: Collection[str]) -> int:
+    """How many of the expected names its header has."""
+    head = book.get_sheet_by_name(sheet).to_python(nrows=50)
+    return max((known_names(row, expect) for row in head), default=0)
 
 
 def _inspect(content: bytes, path: Path) -> dict[str, dict[tuple[int, int], str]]:

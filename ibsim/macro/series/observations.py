@@ -28,10 +28,7 @@ def observations(offer: Offer, notes: Notes, aggregate: Aggregate = "mean") -> p
     problems += table.blame(offer.dates, twice, "is there twice", "List each period once")
     if problems:
         raise InputError(*problems)
-    for warning in table.notes.warnings:
-        notes.warn(warning)
-    for assumption in table.notes.assumptions:
-        notes.assume(assumption)
+    notes.include(table.notes)
     if values.isna().all():
         raise refusal(offer, "the series has no values", "Choose another series, or a proxy")
     index = pd.PeriodIndex.from_ordinals(months.astype(int) - _EPOCH, freq="M")

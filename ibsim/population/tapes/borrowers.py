@@ -48,7 +48,7 @@ def population_of(
     tax = load_parameters(country)["labour.income_tax"]
     indices = load_indices(country, supplements.index)
     if supplements.index:
-        tape.notes.warnings += supplements.index.notes.warnings
+        tape.notes.include(supplements.index.notes)
     value_properties(tape, indices.get("house_prices"))
     infer_incomes(tape, indices.get("wages"), tax)
 
@@ -84,6 +84,7 @@ def population_of(
     )
     sample = sample_from(tables, about)
     sample.notes.warnings[:0] = tape.notes.warnings
+    sample.notes.include(tape.notes)
     return sample
 
 

@@ -22,6 +22,7 @@ _AMOUNTS = ("cet1", "risk_weighted_assets", "performing_mortgages", "nonperformi
 _OWN = (*_AMOUNTS, "pre_provision_profit", "through_the_cycle_pd", "downturn_lgd")
 """The system's values of these say nothing about one bank."""
 _FEW_LOANS = 30
+_OTHER_UNITS = 50
 _NAMES_SHOWN = 5
 
 
@@ -72,12 +73,19 @@ def completed(
 ) -> list[Bank]:
     names = banks[NAME.name]
     held = held.reindex(names, fill_value=0).set_axis(banks.index)
-    if problems := table.blame(
+    unsized = banks["performing_mortgages"].isna()
+    problems = table.blame(
         NAME.name,
-        banks["performing_mortgages"].isna() & (held["loans"] == 0),
+        unsized & (held["loans"] == 0),
         "has no performing_mortgages, and no performing loan names it as lender",
         "Give its performing_mortgages, or spell it as the loans do",
-    ):
+    ) + table.blame(
+        "risk_weighted_assets",
+        unsized & (held["performing_mortgages"] > _OTHER_UNITS * banks["risk_weighted_assets"]),
+        f"is less than 1/{_OTHER_UNITS} of the bank's loans in the population",
+        "Use the population's units, or give performing_mortgages and nonperforming_mortgages too",
+    )
+    if problems:
         raise InputError(*problems)
     banks = banks.drop(columns=NAME.name)
     for column in banks.columns[banks.isna().any()]:

@@ -57,7 +57,9 @@ def _check_dates(tape: Tape, table: Table, as_of: int) -> None:
         ("origination_date", tape["origination_date"] > as_of, f"is after the tape's date, {date}"),
         ("maturity_date", long_past, f"is over ten years before the tape's date, {date}"),
     )
-    if problems := [problem for rule in rules for problem in table.blame(*rule, remedy)]:
+    months = {n: tape[n].dropna().astype(int).map(month_label) for n, _, _ in rules}
+    shown = replace(table, frame=pd.DataFrame(months, tape.rows.index))
+    if problems := [problem for rule in rules for problem in shown.blame(*rule, remedy)]:
         raise InputError(*problems)
 
 

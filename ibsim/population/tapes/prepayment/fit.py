@@ -82,7 +82,7 @@ def _count(
     if not files and (is_frame or len(history) == 1):
         table = read_table(history if is_frame else history[0], name, dialect, PLAIN_COLUMNS)
         count_plain_months(table, exposure)
-        notes.warnings += table.notes.warnings
+        notes.include(table.notes)
         return name
     if not any(file.layout.history for file in files):
         remedy = "Name an agency's performance files too, or one table of loan-months"

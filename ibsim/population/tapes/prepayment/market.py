@@ -30,7 +30,7 @@ def market_rates(table: Table, notes: Notes) -> pd.Series:
         rate, "number" if in_percent else "fraction", "", "percent", minimum=-10, maximum=40
     )
     rows = parse_columns(table, [Column(date, "month", "", required=True), values]).dropna()
-    notes.warnings += table.notes.warnings
+    notes.include(table.notes)
     if rows.empty:
         raise refusal(table.name, "there are no rates", "Add a row for each month or week")
     if in_percent or rows[rate].max() > HIGHEST_MORTGAGE_RATE:
