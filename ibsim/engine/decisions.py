@@ -4,7 +4,7 @@ import math
 
 from ibsim.engine.compiling import inlined
 
-CARRY_ON, REFINANCE, SELL, DEFAULT = 0.0, 1.0, 2.0, 3.0
+CARRY_ON, REFINANCE, SELL, DEFAULT, REMORTGAGE = 0.0, 1.0, 2.0, 3.0, 4.0
 
 AT_A_COST = 2.0**32
 """A decision from here up is to refinance, and to pay what it exceeds this by."""
@@ -25,7 +25,8 @@ def is_spending(answer: float) -> bool:
 @inlined
 def is_prepayment(answer: float) -> bool:
     at_a_cost = (answer >= AT_A_COST) & (answer < _LARGEST)
-    return (answer == CARRY_ON) | (answer == REFINANCE) | (answer == SELL) | at_a_cost
+    refinances = (answer == REFINANCE) | (answer == REMORTGAGE) | at_a_cost
+    return (answer == CARRY_ON) | (answer == SELL) | refinances
 
 
 @inlined
@@ -37,7 +38,7 @@ ALLOWED = {
     "consumption": (is_spending, "the month's spending, a finite number of 0 or more"),
     "prepayment": (
         is_prepayment,
-        "CARRY_ON, SELL, REFINANCE or refinance_for(a cost of 0 or more)",
+        "CARRY_ON, SELL, REFINANCE, REMORTGAGE or refinance_for(a cost of 0 or more)",
     ),
     "default": (is_default, "CARRY_ON, SELL or DEFAULT"),
 }
@@ -46,5 +47,5 @@ ALLOWED = {
 def in_words(answer: float) -> str:
     if AT_A_COST <= answer < math.inf:
         return f"refinance_for({answer - AT_A_COST:g})"
-    names = {REFINANCE: "REFINANCE (or True)", DEFAULT: "DEFAULT"}
+    names = {REFINANCE: "REFINANCE (or True)", DEFAULT: "DEFAULT", REMORTGAGE: "REMORTGAGE"}
     return "NaN" if math.isnan(answer) else names.get(answer, f"{answer:g}")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ibsim.arrays import Records
 from ibsim.engine.compiling import inlined, step
-from ibsim.engine.decisions import AT_A_COST, CARRY_ON, DEFAULT, SELL
+from ibsim.engine.decisions import AT_A_COST, CARRY_ON, DEFAULT, REMORTGAGE, SELL
 from ibsim.engine.inputs import Setup
 from ibsim.engine.lanes import LANES, flag, lane, larger, select, take_lane
 from ibsim.engine.loans import debt_on, refinance, scheduled_payment
@@ -103,8 +103,12 @@ def prepay(
         rate, cost = lane(economies, i).mortgage_rate, larger(home.decision - AT_A_COST, 0)
         for n in range(len(case.loans)):
             loan, state = case.loans[n], lane(case.states[n], i)
-            if loan.can_refinance and state.rate > rate and state.balance > 0:
-                refinance(state, rate, loan.annuity_months - month)
+            cheaper = loan.can_refinance and state.rate > rate
+            if state.balance > 0 and (
+                cheaper or (loan.is_mortgage and home.decision == REMORTGAGE)
+            ):
+                if loan.can_refinance:
+                    refinance(state, rate, loan.annuity_months - month)
                 _count_prepaid(case, n, i, month, out)
                 home.deposits, cost = home.deposits - cost, 0.0
 

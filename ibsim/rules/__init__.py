@@ -3,7 +3,7 @@
 The names in ``__all__`` are the public interface. Every submodule is private.
 """
 
-from ibsim.engine.decisions import CARRY_ON, DEFAULT, REFINANCE, SELL, refinance_for
+from ibsim.engine.decisions import CARRY_ON, DEFAULT, REFINANCE, REMORTGAGE, SELL, refinance_for
 from ibsim.engine.draws import Draws
 from ibsim.engine.lookup import Table
 from ibsim.engine.rule import Rule, parameter, rule
@@ -14,6 +14,7 @@ __all__ = [
     "CARRY_ON",
     "DEFAULT",
     "REFINANCE",
+    "REMORTGAGE",
     "SELL",
     "Draws",
     "Economy",
