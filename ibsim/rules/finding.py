@@ -32,8 +32,9 @@ BUILT_IN = {
         "inattention": "prepayment",
         "fixed_cost": "berger",
         "hybrid": "berger",
+        "greenwald": "greenwald_prepayment",
     },
-    "default": {"liquidity": "default", "double_trigger": "default"},
+    "default": {"liquidity": "default", "double_trigger": "default", "forlati": "forlati_default"},
     "macro": {"svar": "macro.svar", "greenwald": "macro.greenwald", "forlati": "macro.forlati"},
 }
 """Each rule's module in this package. Only those of a run's rules are imported."""
