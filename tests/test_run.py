@@ -213,7 +213,7 @@ def test_a_consumer_borrowers_pd_does_not_need_a_mortgage_to_default():
         (calm().drop(columns="short_rate"), "gives no short_rate"),
         (calm(house_prices=[6, 3, 1.5]), "not growth rates"),
         (calm(short_rate=[0.02, 0.25]), "very high rate"),
-        (calm().rename(columns={"unemployment_rate": "unemployment_rate_pct"}), "like fractions"),
+        (calm().rename(columns={"short_rate": "short_rate_pct"}), "like fractions"),
     ],
 )
 def test_doubtful_scenarios_are_flagged(scenario, warning):

@@ -1,7 +1,7 @@
 """Find the table in a grid of cells: below its title, above its notes, between empty lines."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -17,6 +17,8 @@ _TOTAL = re.compile(
     r"(?:grand )?(?:tota+l[eis]?|sum|summe|gesamt|insgesamt|gesamtergebnis|razem)(?::| \(.*\))?",
     re.I,
 )
+
+NameTest = Callable[[str], object]
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,7 +68,7 @@ def _likelihood(table: pd.DataFrame) -> TextTable:
         return "under 0.01%" if value < 1e-4 else percent(value, 1 + (value < 0.01))
 
     return TextTable(
-        "How unlikely each is, under the macro model",
+        "How unlikely each is, under the SVAR",
         ("", "Distance", "As far, any way", "As far, this way", "Furthest single figure"),
         [
             (
