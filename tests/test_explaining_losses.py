@@ -37,15 +37,18 @@ def test_the_scenario_that_is_written_gives_the_target(baseline, doubled):
 
 def test_no_other_scenario_as_likely_loses_more(doubled):
     found, _ = doubled
-    names = ["housing-crash", "stagflation", "eba-2025-adverse", "replay-2008"]
-    distances = ibsim.run(population=pensioner(), country="PT", scenario=names, paths=1).likelihood
+    hard_times = {"unemployment_rate": {"by": 0.03}, "short_rate": {"by": 0.02}}
+    named = ["housing-crash", "eba-2025-adverse", {"name": "hard-times", "change": hard_times}]
+    distances = ibsim.run(population=pensioner(), country="PT", scenario=named, paths=1).likelihood
     reach = found.record["reverse"]["distance"]
     others = [
         {"name": f"less-{row.scenario}", "scale": row.scenario, "severity": reach / row.distance}
         for row in distances.itertuples()
     ]
-    rivals = ibsim.run(**SMALL, scenario=others).summary.groupby("scenario")["loss_rate"].sum()
-    assert rivals.max() < loss(found, "reverse")
+    losses = ibsim.run(**SMALL, scenario=[named[-1], *others]).summary.groupby("scenario")[
+        "loss_rate"
+    ]
+    assert losses.sum().drop("hard-times").max() < loss(found, "reverse")
 
 
 def test_a_cet1_drop():

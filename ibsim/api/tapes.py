@@ -13,10 +13,10 @@ from ibsim.population.sample import Sample
 from ibsim.population.tapes.agency import import_agency
 from ibsim.population.tapes.agency.layouts import FANNIE, FREDDIE
 from ibsim.population.tapes.borrowers import Supplements
-from ibsim.population.tapes.cells import month_named
 from ibsim.population.tapes.mapped import import_mapped
 from ibsim.population.tapes.mapped.draft import draft_of
 from ibsim.population.tapes.mapped.tape_map import MapSource
+from ibsim.population.tapes.tape import month_named
 from ibsim.tables.dialect import Dialect, dialect_of
 from ibsim.tables.folders import check_file_destination, staged_file
 from ibsim.tables.read import Source, read_table

@@ -4,7 +4,7 @@ from ibsim.reporting import policies, rule_sets
 from ibsim.reporting.blocks import Section
 from ibsim.reporting.cohorts import Cohorts
 from ibsim.reporting.publication import Publication
-from ibsim.reporting.sections import capital, headline, households, losses, scenario
+from ibsim.reporting.sections import behaviour, capital, headline, households, losses, scenario
 from ibsim.reporting.style import render
 from ibsim.reporting.wording import amount
 from ibsim.study.result import Result
@@ -16,7 +16,7 @@ def report_page(result: Result) -> str:
 
 
 def sections_of(shown: Publication) -> list[Section]:
-    parts = (scenario, losses, capital, households)
+    parts = (scenario, losses, capital, households, behaviour)
     return [
         *(part.section(shown) for part in parts),
         *policies.sections(shown.result),

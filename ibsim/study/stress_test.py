@@ -184,5 +184,6 @@ def _warn_of_collapse(baseline: BookRates, notes: Notes) -> None:
     if later and min(later) < _COLLAPSE * first:
         notes.warn(
             f"The baseline's raw PD collapses after year 1, from {first:.2%} to {min(later):.2%}. "
-            "Households that start with a deficit default at once, in any scenario."
+            "Households that start past the default rule's trigger, such as those with a "
+            "deficit, default at once in any scenario."
         )

@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import pandas as pd
 from pandas.api.types import is_float_dtype, is_numeric_dtype
 
-from ibsim.errors import Problem, refusal
+from ibsim.errors import InputError, Problem, refusal
 from ibsim.tables.dates import parse_months
 from ibsim.tables.names import bare_name
 from ibsim.tables.numbers import parse_numbers
@@ -100,6 +100,25 @@ def parse_column(table: Table, column: Column) -> Parsed:
         empty = values.isna() & is_empty(table, column.name)
         problems += table.blame(column.name, empty, "is not allowed here", "Fill in a value")
     return values, problems
+
+
+def parse_columns(table: Table, columns: Sequence[Column]) -> pd.DataFrame:
+    """An optional column that the table lacks is empty. Raises with all that is wrong."""
+    known = {column.name for column in columns}
+    others = [table.spelling.get(name, name) for name in table.frame if name not in known]
+    values, problems = {}, []
+    for column in columns:
+        if column.name in table.frame:
+            values[column.name], found = parse_column(table, column)
+            problems += found
+        elif column.required:
+            remedy = f"Add it, or rename {' or '.join(others[:5])}" if others else "Add it"
+            problems.append(Problem(table.name, f"there is no column {column.name}", remedy))
+        else:
+            values[column.name] = pd.Series(math.nan, table.frame.index)
+    if problems:
+        raise InputError(*problems)
+    return pd.DataFrame(values)
 
 
 def is_empty(table: Table, name: str) -> pd.Series:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ibsim.errors import InputError, Notes, Problem
+from ibsim.errors import InputError, Notes
 from ibsim.macro.projections.regressions import SHARES
-from ibsim.tables.columns import Column, parse_column
+from ibsim.tables.columns import Column, parse_columns
 from ibsim.tables.dialect import Dialect
 from ibsim.tables.read import Source, read_table
 
@@ -29,20 +29,13 @@ def shipped_shares(notes: Notes) -> pd.DataFrame:
 
 def read_shares(source: Source, dialect: Dialect, notes: Notes) -> pd.DataFrame:
     table = read_table(source, "shares", dialect, [column.name for column in _COLUMNS])
-    values, problems = {}, []
-    for column in _COLUMNS:
-        if column.name in table.frame:
-            values[column.name], found = parse_column(table, column)
-            problems += found
-        elif column.required:
-            problems.append(Problem(table.name, f"there is no column {column.name}", "Add it"))
-    if not problems:
-        values["country"] = values["country"].str.upper()
-        twice = values["country"].duplicated()
-        problems += table.blame("country", twice, "is there twice", "List each country once")
-    if problems:
+    shares = parse_columns(table, _COLUMNS)
+    notes.include(table.notes)
+    countries = shares.pop("country").str.upper()
+    twice = countries.duplicated()
+    if problems := table.blame("country", twice, "is there twice", "List each country once"):
         raise InputError(*problems)
-    return _completed(pd.DataFrame(values).set_index("country"), notes)
+    return _completed(shares.set_index(countries), notes)
 
 
 def _completed(shares: pd.DataFrame, notes: Notes) -> pd.DataFrame:

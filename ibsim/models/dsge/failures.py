@@ -1,23 +1,23 @@
 """The ways in which parameters can leave a model without an answer."""
 
-from ibsim.errors import InputError, Problem
+from ibsim.errors import NoSolution, Problem
 
 UNDO = "Bring the parameters that you changed closer to their defaults"
 
 
-class NoSteadyState(InputError):
+class NoSteadyState(NoSolution):
     pass
 
 
-class NoStableSolution(InputError):
+class NoStableSolution(NoSolution):
     pass
 
 
-class ManySolutions(InputError):
+class ManySolutions(NoSolution):
     pass
 
 
-class NoPath(InputError):
+class NoPath(NoSolution):
     """No non-linear path was found, though the model has a first-order solution."""
 
 

@@ -9,9 +9,8 @@ import pandas as pd
 
 from ibsim.arrays import Floats
 from ibsim.errors import InputError, refusal
-from ibsim.population.tapes.cells import parse_columns
 from ibsim.population.tapes.tape import Tape, month_label
-from ibsim.tables.columns import Column
+from ibsim.tables.columns import Column, parse_columns
 from ibsim.tables.read import Table, plain_name
 
 _SERIES = ("house_prices", "wages")

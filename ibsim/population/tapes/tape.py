@@ -9,6 +9,7 @@ import pandas as pd
 
 from ibsim.errors import Notes
 from ibsim.population.import_log import ImportLog
+from ibsim.tables.dates import month_of
 
 OF_HOUSEHOLD = ("house_value", "income")
 """Columns that are supplied on each of a household's loans, and counted once."""
@@ -73,3 +74,7 @@ class Tape:
 
     def supplied_among(self, names: Collection[str]) -> dict[str, pd.Series]:
         return {name: rows for name, rows in self.supplied.items() if name in names}
+
+
+def month_named(given: object, place: str) -> int | None:
+    return None if given is None else month_of(given, place)

@@ -1,6 +1,5 @@
 """The bank file: its columns, and the checks that need nothing but the file."""
 
-import math
 import re
 import unicodedata
 from dataclasses import replace
@@ -8,9 +7,9 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from ibsim.errors import InputError, Notes, Problem, refusal
+from ibsim.errors import InputError, Notes, refusal
 from ibsim.risk.capital import SYSTEM
-from ibsim.tables.columns import Column, names_of, parse_column, with_percent_columns
+from ibsim.tables.columns import Column, names_of, parse_columns, with_percent_columns
 from ibsim.tables.dialect import Dialect
 from ibsim.tables.read import Source, read_table
 from ibsim.tables.table import Table
@@ -88,18 +87,7 @@ def read_banks(table: Table, notes: Notes) -> pd.DataFrame:
         raise refusal(table.name, "there is no bank", "Give a row for each")
     known = [column.name for column in COLUMNS]
     unknown = [name for name in table.frame if name not in known]
-    values, problems = {}, []
-    for column in COLUMNS:
-        if column.name in table.frame:
-            values[column.name], wrong = parse_column(table, column)
-            problems += wrong
-        elif column.required:
-            problems.append(_missing(table, column, unknown))
-        else:
-            values[column.name] = math.nan
-    if problems:
-        raise InputError(*problems)
-    banks = pd.DataFrame(values)
+    banks = parse_columns(table, COLUMNS)
     _check_rows(table, banks)
     notes.include(table.notes)
     for name in unknown:
@@ -107,12 +95,6 @@ def read_banks(table: Table, notes: Notes) -> pd.DataFrame:
         hint = f" If it is {near[0]}, rename it." if near else ""
         notes.warn(f"{table.name}: the column {table.spelling[name]} is not used.{hint}")
     return banks
-
-
-def _missing(table: Table, column: Column, unknown: list[str]) -> Problem:
-    others = " or ".join(table.spelling[name] for name in unknown[:5])
-    remedy = f"Add it, or rename {others}" if unknown else "Add it"
-    return Problem(table.name, f"there is no column {column.name}", remedy)
 
 
 def _check_rows(table: Table, banks: pd.DataFrame) -> None:

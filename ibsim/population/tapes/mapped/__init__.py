@@ -13,12 +13,11 @@ from ibsim.population.sample import Sample
 from ibsim.population.schema import LOANS
 from ibsim.population.standing import standing
 from ibsim.population.tapes.borrowers import Supplements, population_of
-from ibsim.population.tapes.cells import month_named
 from ibsim.population.tapes.mapped.convert import code_key, code_keys, converted
 from ibsim.population.tapes.mapped.tape_map import MapSource, TapeMap, read_map
 from ibsim.population.tapes.mapped.targets import OF_BORROWER, OF_PROPERTY
 from ibsim.population.tapes.mapped.terms import complete_terms
-from ibsim.population.tapes.tape import Tape
+from ibsim.population.tapes.tape import Tape, month_named
 from ibsim.tables.columns import labelled
 from ibsim.tables.dialect import Dialect
 from ibsim.tables.read import Source, Table, plain_name, read_table

@@ -12,11 +12,10 @@ from ibsim.population.tapes.agency.batches import batches
 from ibsim.population.tapes.agency.fields import PREPAID
 from ibsim.population.tapes.agency.files import AgencyFile
 from ibsim.population.tapes.agency.snapshot import read_originations
-from ibsim.population.tapes.cells import parse_columns
 from ibsim.population.tapes.indices import Index
 from ibsim.population.tapes.prepayment.exposure import Exposure
 from ibsim.population.tapes.tape import month_label
-from ibsim.tables.columns import Column, names_of, with_percent_columns
+from ibsim.tables.columns import Column, names_of, parse_columns, with_percent_columns
 from ibsim.tables.read import Table
 
 _LAST_PAYMENTS = 3

@@ -5,8 +5,7 @@ import pandas as pd
 
 from ibsim.errors import Notes, refusal
 from ibsim.population.schema import HIGHEST_MORTGAGE_RATE
-from ibsim.population.tapes.cells import parse_columns
-from ibsim.tables.columns import Column
+from ibsim.tables.columns import Column, parse_columns
 from ibsim.tables.read import Table
 
 _DATES = ("date", "observation_date", "month", "quarter", "time_period")
