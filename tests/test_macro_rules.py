@@ -14,6 +14,7 @@ from ibsim.models.dsge import foresight_path
 from ibsim.models.greenwald import solve
 from ibsim.parameters import countries
 from ibsim.population.folder import sample_from
+from ibsim.rules.macro.forecast import drawn_by
 from ibsim.study.inputs import load_inputs
 from ibsim.study.macro_model import macro_model
 from ibsim.study.second_round import by_cap
@@ -36,7 +37,7 @@ class Macro:
 
     def draw(self, number=0, months=36):
         scenario = self.inputs.scenarios[number]
-        return self.inputs.rules["macro"](self.model, scenario, months, self.notes)
+        return drawn_by(self.inputs.rules["macro"], self.model, scenario, months, self.notes)
 
     def second_round(self, **cuts):
         """Its paths over those of the first round, or for a rate less them."""

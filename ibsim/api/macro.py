@@ -69,7 +69,7 @@ def fit_projections(
     common: Names = None,
     country: Names = None,
     shares: Source | None = None,
-    population: AnyPopulation | list[AnyPopulation] | tuple[AnyPopulation, ...] = (),
+    population: AnyPopulation | Sequence[AnyPopulation] = (),
     start: str | None = None,
     end: str | None = None,
     pandemic: str | None = None,
@@ -87,7 +87,8 @@ def fit_projections(
     given = {name: value for name, value in locals().items() if value is not None}
     given = {name: given[name] for name in given.keys() & ProjectionSettings.model_fields.keys()}
     data = _sources(data)
-    population = population if isinstance(population, list | tuple) else [population]
+    if isinstance(population, str) or not isinstance(population, Sequence):
+        population = [population]
     if not data:
         raise refusal("data", "no series are given", "Name a table of series")
     given["data"] = [_with_dates(source) for source in data]

@@ -102,6 +102,7 @@ def rule(
 
     ``given`` holds the fields of ``parameters``, and whatever ``prepare(given, start)`` returned.
     With ``state``, the function takes a fifth argument: that class's fields, which it may change.
+    A macro rule is a function ``(forecast, given, draws)`` that returns paths.
     """
     if slot not in SLOTS:
         raise refusal("@rule", f"there is no slot {slot!r}", suggest(str(slot), SLOTS))
@@ -129,7 +130,9 @@ def _check(made: Rule) -> None:
         if not isinstance(value, float | int | None):
             raise made.refusal(f"its state {name} starts as {value!r}", "Give it a number")
     expected = ["home", "economy", "given", "draws", *["state"] * bool(made.starting_state)]
-    if made.slot != "macro" and (count := made.decide.__code__.co_argcount) != len(expected):
+    if made.slot == "macro":
+        expected = ["forecast", "given", "draws"]
+    if (count := made.decide.__code__.co_argcount) != len(expected):
         fault = f"it takes {count} arguments, not {len(expected)}"
         raise made.refusal(fault, f"Write def {made.name}({', '.join(expected)})")
 

@@ -105,11 +105,11 @@ def monthly_paths(
         if name in LEVELS:
             path = through_ends(np.insert(values, 0, start[name], axis=1), 3)
             known = given.get(name, np.array([start[name]]))
-            path = _continue(known, path)
+            path = continued(known, path)
             _bound(name, path[:, len(known) : months + 1], model.parameters, scenario.name, notes)
         else:
             path = through_ends(np.insert(values, 0, 0, axis=1).cumsum(axis=1), 3)
-            path = _continue(given.get(name), path)
+            path = continued(given.get(name), path)
         paths[name] = path
     prices, guide = paths["wages"], model.mortgage_guide(paths["short_rate"])
     premium = wedges.mortgage_premium if wedges else None
@@ -117,7 +117,7 @@ def monthly_paths(
         prices = prices - by_month(wedges.real_wages, prices.shape[1])
     if premium is not None:
         guide = guide + by_month(premium, guide.shape[1])
-    paths["consumer_prices"] = _continue(given.get("consumer_prices"), prices)
+    paths["consumer_prices"] = continued(given.get("consumer_prices"), prices)
     paths["mortgage_rate"] = path = _mortgage_rate(given, start, guide, model)
     if premium is not None:
         first = max((len(given[name]) for name in _LONG_RATES & given.keys()), default=1)
@@ -131,7 +131,7 @@ def monthly_paths(
     )
 
 
-def _continue(given: Floats | None, guide: Floats) -> Floats:
+def continued(given: Floats | None, guide: Floats) -> Floats:
     """``given`` while it lasts, and from there on the changes of ``guide``."""
     if given is None:
         return guide
@@ -146,8 +146,8 @@ def _mortgage_rate(
 ) -> Floats:
     if "long_rate" in given and not model.pricing:
         passed = model.parameters["macro.long_rate_pass_through"]
-        guide = _continue(passed * given["long_rate"], guide)
-    return _continue(given.get("mortgage_rate", np.array([start["mortgage_rate"]])), guide)
+        guide = continued(passed * given["long_rate"], guide)
+    return continued(given.get("mortgage_rate", np.array([start["mortgage_rate"]])), guide)
 
 
 def bounds(name: str, parameters: Parameters) -> tuple[float, float]:

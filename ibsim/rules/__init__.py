@@ -8,6 +8,7 @@ from ibsim.engine.draws import Draws
 from ibsim.engine.lookup import Table
 from ibsim.engine.rule import Rule, parameter, rule
 from ibsim.engine.seen import Economy, Household
+from ibsim.rules.macro.forecast import Forecast
 from ibsim.rules.preparation import Start
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "SELL",
     "Draws",
     "Economy",
+    "Forecast",
     "Household",
     "Rule",
     "Start",

@@ -17,6 +17,7 @@ from ibsim.errors import Notes
 from ibsim.macro.paths import MacroPaths
 from ibsim.macro.scenario import Scenario
 from ibsim.risk.anchoring import Anchoring, annualised, lgd_discount, pd_shift
+from ibsim.rules.macro.forecast import drawn_by
 from ibsim.study.attribution import attribution_table
 from ibsim.study.banks.system import BankingSystem
 from ibsim.study.book_rates import BookRates, Measure
@@ -159,7 +160,9 @@ class StressTest:
 
     def draw(self, scenario: Scenario) -> MacroPaths:
         with self.stage("Drawing macro paths"):
-            return self.inputs.rules["macro"](self.model, scenario, self.macro_months, self.notes)
+            return drawn_by(
+                self.inputs.rules["macro"], self.model, scenario, self.macro_months, self.notes
+            )
 
     def _anchoring(self, baseline: MacroPaths) -> Anchoring:
         anchoring, notes = Anchoring(), self.notes

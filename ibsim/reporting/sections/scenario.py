@@ -79,8 +79,9 @@ def _likelihood(table: pd.DataFrame) -> TextTable:
             )
             for row in table.itertuples()
         ],
-        "Distances are standard deviations from the central forecast. The chances take the "
-        "forecast as normal, and so understate crises: use them to rank scenarios.",
+        "Distances are standard deviations from the central forecast: use them to rank scenarios. "
+        "'Any way' counts harmless paths too. Both chances take the forecast as normal, and so "
+        "understate crises.",
     )
 
 

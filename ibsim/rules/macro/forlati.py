@@ -5,16 +5,14 @@ from itertools import product
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ibsim.errors import Notes
-from ibsim.macro.paths import MacroPaths
-from ibsim.macro.scenario import Scenario
-from ibsim.macro.structural import Moves, Solved, StructuralModel
-from ibsim.macro.structural_paths import draw_paths
+from ibsim.macro.structural import Moves, Solved
 from ibsim.models.forlati import Calibration, solve
 from ibsim.models.forlati.equations import HOUSEHOLDS, SECTORS
-from ibsim.rules import Start, rule
+from ibsim.rules import Forecast, Start, rule
+from ibsim.rules.macro.forecast import Paths, structural
 from ibsim.rules.solved import of_model
 
 
@@ -66,6 +64,6 @@ def prepare(given: Any, start: Start) -> dict[str, Solved]:
 
 
 @rule("macro", Given, prepare=prepare)
-def forlati(model: StructuralModel, scenario: Scenario, months: int, notes: Notes) -> MacroPaths:
+def forlati(forecast: Forecast, given: Given, draws: np.random.Generator) -> Paths:
     """Draw what a scenario leaves out from Forlati and Lambertini's model."""
-    return draw_paths(model, scenario, months, notes)
+    return structural(forecast)

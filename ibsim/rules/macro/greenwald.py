@@ -10,14 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from ibsim.errors import Notes, refusal
-from ibsim.macro.paths import MacroPaths
-from ibsim.macro.scenario import Scenario
-from ibsim.macro.structural import Moves, Solved, SolvedWithLimits, StructuralModel
-from ibsim.macro.structural_paths import draw_paths
+from ibsim.errors import refusal
+from ibsim.macro.structural import Moves, Solved, SolvedWithLimits
 from ibsim.models.dsge import foresight_path
 from ibsim.models.greenwald import Calibration, credit, solve
-from ibsim.rules import Start, rule
+from ibsim.rules import Forecast, Start, rule
+from ibsim.rules.macro.forecast import Paths, structural
 from ibsim.rules.solved import of_model
 
 _LIMITS = {"ltv": "ltv_limit", "dsti": "pti_limit"}
@@ -103,6 +101,6 @@ def prepare(given: Any, start: Start) -> dict[str, Solved]:
 
 
 @rule("macro", Given, prepare=prepare)
-def greenwald(model: StructuralModel, scenario: Scenario, months: int, notes: Notes) -> MacroPaths:
+def greenwald(forecast: Forecast, given: Given, draws: np.random.Generator) -> Paths:
     """Draw what a scenario leaves out from Greenwald's model, whose own limits a cap moves."""
-    return draw_paths(model, scenario, months, notes)
+    return structural(forecast)

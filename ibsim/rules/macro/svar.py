@@ -1,12 +1,12 @@
 """The default macro rule."""
 
-from ibsim.engine.rule import rule
-from ibsim.errors import Notes
-from ibsim.macro.paths import MacroModel, MacroPaths, draw_paths
-from ibsim.macro.scenario import Scenario
+from numpy.random import Generator
+
+from ibsim.rules import Forecast, rule
+from ibsim.rules.macro.forecast import Paths
 
 
 @rule("macro")
-def svar(model: MacroModel, scenario: Scenario, months: int, notes: Notes) -> MacroPaths:
+def svar(forecast: Forecast, given: object, draws: Generator) -> Paths:
     """Draw what a scenario leaves out from the country's SVAR."""
-    return draw_paths(model, scenario, months, notes)
+    return forecast.svar()
