@@ -66,10 +66,12 @@ def side_by_side(papers: Mapping[str, Findings]) -> Findings:
     verdicts = pd.crosstab(rows["paper"], rows["verdict"]).reindex(list(papers))
     whole = Findings(
         "Replications",
-        " ".join(f"{name}: {found.lead}" for name, found in papers.items()),
+        "Each paper's published figures beside ours. The assumptions sum each one up, and a "
+        "paper's own files start with its name.",
         {"verdicts": verdicts.rename_axis(columns=None).reset_index(), "replication": rows},
     )
     for name, found in papers.items():
+        whole.notes.assume(f"{name}: {found.lead}")
         whole.tables.update({f"{name}_{key}": table for key, table in found.tables.items()})
         whole.files.update({f"{name}_{key}": text for key, text in found.files.items()})
         whole.charts.extend(
