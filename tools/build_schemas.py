@@ -13,7 +13,8 @@ from typing import Any
 from ibsim.macro.scenario import VARIABLES
 from ibsim.population.schema import TABLES
 from ibsim.study.banks.file import COLUMNS as BANK_COLUMNS
-from ibsim.tables.columns import FALSE, MISSING, TRUE, Column
+from ibsim.tables.columns import FALSE, TRUE, Column
+from ibsim.tables.table import MISSING
 
 FOLDER = Path(__file__).parents[1] / "data_schemas"
 MANUAL = Path(__file__).parents[1] / "docs/populations.md"

@@ -60,15 +60,7 @@ def forecast(
     paths = len(draws.coefficients)
     if not np.isnan(imposed).any():
         return np.tile(imposed, (paths, 1, 1))
-    shocks = np.stack(
-        [
-            np.random.default_rng([draws.seed, _SHOCK_STREAM, q]).standard_normal(
-                (paths, len(ORDER))
-            )
-            for q in range(len(imposed))
-        ],
-        axis=1,
-    )
+    shocks = standard_shocks(draws, _SHOCK_STREAM, len(imposed), len(ORDER))
     if shock is not None:
         shocks[:, 0] += np.linalg.solve(draws.impact, shock)
     free = _simulate(draws, start, shocks)
@@ -87,6 +79,13 @@ def forecast(
         pull = np.linalg.solve(effects @ effects.mT, gaps[some, :, None])
         shocks[some, :span] += (effects.mT @ pull).reshape(len(effects), span, -1)
     return _simulate(draws, start, shocks)
+
+
+def standard_shocks(draws: Bootstrap, stream: int, quarters: int, count: int) -> Floats:
+    """By path, quarter and shock. A path depends on neither how many there are nor how long."""
+    generators = (np.random.default_rng([draws.seed, stream, q]) for q in range(quarters))
+    shape = len(draws.coefficients), count
+    return np.stack([rng.standard_normal(shape) for rng in generators], axis=1)
 
 
 def _simulate(draws: Bootstrap, start: Floats, shocks: Floats) -> Floats:

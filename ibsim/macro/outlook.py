@@ -39,13 +39,13 @@ class Outlook:
     def centre(self, months: int, origin: Scenario | None = None) -> dict[str, Floats]:
         """The mean forecast from the start of ``origin``, as ``Scenario.monthly`` gives one."""
         origin = origin or self.baseline
-        start = replace(self.baseline, values=pd.DataFrame([origin.starting_rates()]))
+        start = replace(self.baseline, values=pd.DataFrame([origin.rates(0)]))
         means = forecast_mean(self.model.draws, self._state(origin), math.ceil(months / 3))
         paths = monthly_paths(self.model, start, means.mean(axis=0)[None], months, Notes())
         centre = {n: v[0] if n in RATES else np.log(v[0]) for n, v in paths.by_name().items()}
         # The long rate that would give the same mortgage rate.
         mortgage, passed = centre["mortgage_rate"], self.parameters["macro.long_rate_pass_through"]
-        level = (self.start | origin.starting_rates()).get("long_rate", mortgage[0])
+        level = (self.start | origin.rates(0)).get("long_rate", mortgage[0])
         return centre | {"long_rate": level + (mortgage - mortgage[0]) / (passed or np.inf)}
 
     def likelihood(self, scenario: Scenario) -> dict[str, float | str | None]:
@@ -72,7 +72,7 @@ class Outlook:
         return _described(distance, len(views), name, month, alone[furthest])
 
     def _state(self, origin: Scenario | None) -> Floats:
-        start = self.start | (origin.starting_rates() if origin else {})
+        start = self.start | (origin.rates(0) if origin else {})
         return np.array([start[name] for name in ORDER])
 
 

@@ -74,7 +74,7 @@ def draw_paths(model: MacroModel, scenario: Scenario, months: int, notes: Notes)
     imposed = imposed_quarters(scenario, math.ceil(max(months, scenario.months) / 3))
     if not scenario.others_follow:
         imposed[:] = np.nan
-    start = model.start | scenario.starting_rates()
+    start = model.start | scenario.rates(0)
     drawn = forecast(model.draws, np.array([start[n] for n in ORDER]), imposed, scenario.shock)
     return monthly_paths(model, scenario, drawn, months, notes)
 
@@ -99,7 +99,7 @@ def monthly_paths(
     wedges: Wedges | None = None,
 ) -> MacroPaths:
     """What the scenario gives, and around it what was ``drawn`` by path, quarter and variable."""
-    given, start = scenario.monthly(), model.start | scenario.starting_rates()
+    given, start = scenario.monthly(), model.start | scenario.rates(0)
     paths: dict[str, Floats] = {}
     for name, values in zip(ORDER, np.moveaxis(drawn, -1, 0), strict=True):
         if name in LEVELS:

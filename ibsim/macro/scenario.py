@@ -72,8 +72,8 @@ class Scenario:
                 given[name] = through_averages(values, step) if len(values) > 1 else values
         return given
 
-    def starting_rates(self) -> dict[str, float]:
-        return {name: value for name, value in self.row(0).items() if name in RATES}
+    def rates(self, position: int) -> dict[str, float]:
+        return {name: value for name, value in self.row(position).items() if name in RATES}
 
 
 def by_period(name: str, monthly: Floats, step: int) -> Floats:

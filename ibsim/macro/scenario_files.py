@@ -19,9 +19,9 @@ from ibsim.tables.columns import (
 )
 from ibsim.tables.dates import read_calendar
 from ibsim.tables.dialect import Dialect
-from ibsim.tables.names import bare_name
-from ibsim.tables.read import Source, Table, plain_name, read_table
-from ibsim.tables.table import quoted
+from ibsim.tables.names import bare_name, plain_name
+from ibsim.tables.read import Source, read_table
+from ibsim.tables.table import Table, quoted
 
 _NAME_COLUMNS = ("scenario", "scenario_name", "name")
 _FED_COLUMNS = {

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ibsim.errors import Notes
 from ibsim.macro.library import adverse_name, shipped_scenario
-from ibsim.macro.scenario import BASELINE, RATES, Scenario
+from ibsim.macro.scenario import BASELINE, Scenario
 from ibsim.macro.svar import LEVELS, Svar
 from ibsim.parameters import Parameters
 
@@ -18,10 +18,10 @@ def starting_point(
     """The rates and growth rates at the start, and the baseline scenario that imposes nothing."""
     regulator = shipped_scenario(adverse_name(country), country)
     start = {"mortgage_rate": parameters["bank.mortgage_rate"]} | svar.recent_growth
-    start |= _rates(regulator.row(0))
+    start |= regulator.rates(0)
     calendar, source = regulator.calendar, f"the first row of {regulator.name}."
     if history is not None:
-        latest = _rates(history.row(-1))
+        latest = history.rates(-1)
         start |= latest | _recent_growth(history, svar)
         calendar = replace(history.calendar, first=history.calendar.last)
         source = f"the last row of {history.source}."
@@ -32,10 +32,6 @@ def starting_point(
         start["mortgage_rate"] = parameters["macro.mortgage_rate"]
     values = pd.DataFrame([{name: start[name] for name in LEVELS}])
     return start, Scenario(BASELINE, replace(calendar, periods=1), values, source)
-
-
-def _rates(row: dict[str, float]) -> dict[str, float]:
-    return {name: value for name, value in row.items() if name in RATES}
 
 
 def _recent_growth(history: Scenario, svar: Svar) -> dict[str, float]:

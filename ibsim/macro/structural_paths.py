@@ -13,7 +13,7 @@ from scipy.linalg import cho_factor, cho_solve
 from ibsim.arrays import Flags, Floats
 from ibsim.errors import Notes, refusal
 from ibsim.macro.bridge import VARIABLES
-from ibsim.macro.forecast import forecast_mean
+from ibsim.macro.forecast import forecast_mean, standard_shocks
 from ibsim.macro.paths import MacroPaths, Wedges, monthly_paths
 from ibsim.macro.scenario import RATES, Scenario, by_period
 from ibsim.macro.structural import StructuralModel
@@ -40,7 +40,7 @@ def draw_paths(model: StructuralModel, scenario: Scenario, months: int, notes: N
     trend, own = _trend(model, scenario, quarters), len(model.shock_sizes)
     walks = np.tile(np.diag(model.miss_sizes), (quarters, 1, 1))
     effects = _effects(np.concatenate([model.responses(quarters), walks], axis=-1))
-    shocks = _shocks(model, quarters, own + len(VARIABLES))
+    shocks = standard_shocks(model.draws, _SHOCK_STREAM, quarters, own + len(VARIABLES))
 
     wanted = _imposed(model, scenario, quarters) - trend
     given = ~np.isnan(wanted) & scenario.others_follow
@@ -78,7 +78,7 @@ def _sets_mortgage_rate(model: StructuralModel) -> bool:
 
 def _trend(model: StructuralModel, scenario: Scenario, quarters: int) -> Floats:
     """The SVAR's mean forecast from the scenario's start, by quarter and ``VARIABLES``."""
-    start = model.start | scenario.starting_rates()
+    start = model.start | scenario.rates(0)
     state = np.array([start[name] for name in ORDER])
     mean = forecast_mean(model.outlook.model.draws, state, quarters).mean(axis=0)
     levels = np.where(_GROWS, mean.cumsum(axis=0), mean)
@@ -94,7 +94,7 @@ def _imposed(model: StructuralModel, scenario: Scenario, quarters: int) -> Float
     if not _sets_mortgage_rate(model):
         given.pop("mortgage_rate", None)
     elif "long_rate" in given and len(given.get("mortgage_rate", ())) < 2:
-        start = (model.start | scenario.starting_rates())["mortgage_rate"]
+        start = (model.start | scenario.rates(0))["mortgage_rate"]
         rise = given["long_rate"] - given["long_rate"][0]
         given["mortgage_rate"] = start + model.parameters["macro.long_rate_pass_through"] * rise
     imposed = np.full((quarters, len(VARIABLES)), np.nan)
@@ -109,13 +109,6 @@ def _effects(responses: Floats) -> Floats:
     quarters = np.arange(len(responses))
     lag = quarters[:, None] - quarters
     return np.ascontiguousarray((responses[lag] * (lag >= 0)[..., None, None]).swapaxes(1, 2))
-
-
-def _shocks(model: StructuralModel, quarters: int, count: int) -> Floats:
-    """A stream for each quarter, so that a path depends on neither how many nor how long."""
-    seed, paths = model.draws.seed, len(model.draws.coefficients)
-    streams = (np.random.default_rng([seed, _SHOCK_STREAM, q]) for q in range(quarters))
-    return np.stack([rng.standard_normal((paths, count)) for rng in streams], axis=1)
 
 
 def _note_fit(

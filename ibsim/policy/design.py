@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from ibsim.tables.read import plain_name
+from ibsim.tables.names import plain_name
 
 RATIOS = ("ltv", "dsti", "dti")
 CAPS = (*RATIOS, "maturity")

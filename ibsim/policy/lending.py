@@ -10,7 +10,7 @@ from ibsim.errors import Notes, refusal
 from ibsim.policy.design import CapDesign
 from ibsim.population.sample import Sample
 from ibsim.population.terms import annuity_balance, annuity_payment, loan_terms
-from ibsim.tables.read import plain_name
+from ibsim.tables.names import plain_name
 
 HIGHEST_RATIO = {"ltv": 1.2, "dsti": 1.2, "dti": 30.0}
 """A higher ratio counts as this when deciding whether a cap binds."""

@@ -14,7 +14,7 @@ from ibsim.population.sample import Sample
 from ibsim.population.schema import TABLES
 from ibsim.population.standing import standing
 from ibsim.population.terms import NEVER
-from ibsim.tables.read import plain_name
+from ibsim.tables.names import plain_name
 
 KINDS = {
     "payment_holiday": (inputs.PAYMENT_HOLIDAY, "lenders", "payments_deferred"),

@@ -11,7 +11,7 @@ from ibsim.engine.outputs import batch_of
 from ibsim.errors import InputError, refusal
 from ibsim.reporting.disclosure import Disclosure, View
 from ibsim.reporting.traits import COARSER, Traits
-from ibsim.risk.sampling import ratio
+from ibsim.risk.sampling import ratio, ratio_or_nan
 from ibsim.study.microdata import AT_RISK, KEYS, RENAMED, batch_columns
 from ibsim.study.result import Result
 
@@ -131,26 +131,29 @@ class Cohorts:
         total = {name: adder @ values for name, values in self._amounts.items()}
         defaults, losses = ((adder @ batches).toarray() for batches in self._batches.values())
         exposure, defaulted, loss = total["exposure"], total["defaulted_exposure"], total["loss"]
-        lgd = _share(loss, defaulted)
-        lgd_error = _share(self._error(losses - lgd[:, None] * defaults), defaulted)
+        lgd = ratio_or_nan(loss, defaulted)
+        lgd_error = ratio_or_nan(self._error(losses - lgd[:, None] * defaults), defaulted)
         own_lgd = self._result.record["settings"]["method"] != "ecb"
         return pd.DataFrame(
             {
                 "households": total["households"],
                 "exposure": exposure,
-                "pd": np.minimum(_share(defaulted, exposure), 1),
+                "pd": np.minimum(ratio_or_nan(defaulted, exposure), 1),
                 "lgd": lgd,
                 "loss": loss,
-                "loss_rate": _share(loss, exposure),
-                "share_of_losses": _share(loss, loss.reshape(runs, -1).sum(axis=1).repeat(count)),
-                "payment_shock": _share(total["final_payment"], total["starting_payment"]) - 1,
-                "spending_change": _share(total["relative_spending"], total["spenders"]) - 1,
-                "negative_equity_share": _share(total["negative_equity"], total["on_book"]),
-                "pd_se": _share(self._error(defaults), exposure),
+                "loss_rate": ratio_or_nan(loss, exposure),
+                "share_of_losses": ratio_or_nan(
+                    loss, loss.reshape(runs, -1).sum(axis=1).repeat(count)
+                ),
+                "payment_shock": ratio_or_nan(total["final_payment"], total["starting_payment"])
+                - 1,
+                "spending_change": ratio_or_nan(total["relative_spending"], total["spenders"]) - 1,
+                "negative_equity_share": ratio_or_nan(total["negative_equity"], total["on_book"]),
+                "pd_se": ratio_or_nan(self._error(defaults), exposure),
                 "lgd_se": lgd_error if own_lgd else np.nan,
                 "loss_se": self._error(losses),
-                "pd_raw": np.minimum(_share(total["defaulted_exposure_raw"], exposure), 1),
-                "lgd_raw": _share(total["loss_raw"], total["defaulted_exposure_raw"]),
+                "pd_raw": np.minimum(ratio_or_nan(total["defaulted_exposure_raw"], exposure), 1),
+                "lgd_raw": ratio_or_nan(total["loss_raw"], total["defaulted_exposure_raw"]),
             }
         )
 
@@ -161,10 +164,6 @@ class Cohorts:
             return np.full(len(batch_means), np.nan)
         apart = batch_means - np.average(batch_means, axis=1, weights=sizes)[:, None]
         return np.sqrt(apart**2 @ sizes / (len(sizes) - 1) / sizes.sum())
-
-
-def _share(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 0)
 
 
 def _first_run(table: pd.DataFrame, name: str, runs: pd.DataFrame, ids: list[str]) -> pd.DataFrame:

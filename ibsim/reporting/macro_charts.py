@@ -7,14 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from ibsim.reporting.style import COLOURS, Chart, colours, layout
+from ibsim.reporting.style import COLOURS, Chart, colours, layout, points
 
 _GREY = "#b0b0b0"
 _GAPS = {"xgap": 0.28, "ygap": 0.42}
-
-
-def _points(values: pd.Series) -> list[float]:
-    return [float(f"{value:.5g}") for value in values]
 
 
 def small_multiples(
@@ -35,10 +31,10 @@ def small_multiples(
         place = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "mode": "lines"}
         shade = {"fill": "toself", "fillcolor": COLOURS[0], "opacity": 0.17, "line": {"width": 0}}
         for low, high in bands:
-            edge = {"x": along + along[::-1], "y": _points(rows[high]) + _points(rows[low])[::-1]}
+            edge = {"x": along + along[::-1], "y": points(rows[high]) + points(rows[low])[::-1]}
             traces.append(edge | place | shade | {"hoverinfo": "skip"})
         stroke = {"line": {"color": COLOURS[0], "width": 2}, "hoverinfo": "x+y"}
-        traces.append({"x": along, "y": _points(rows[line])} | place | stroke)
+        traces.append({"x": along, "y": points(rows[line])} | place | stroke)
         ticks = {"tickfont": {"size": 10}, "nticks": 5}
         frame[f"xaxis{suffix}"] = {"zeroline": False, "showgrid": False} | ticks
         frame[f"yaxis{suffix}"] = {"rangemode": "tozero", "zerolinecolor": "#555"} | ticks
@@ -55,7 +51,7 @@ def stacked_bars(
     along = parts.index.tolist()
     palette = colours(list(parts)) | {"other shocks": _GREY}
     traces: list[dict[str, Any]] = [
-        {"type": "bar", "x": along, "y": _points(values), "name": html.escape(name)}
+        {"type": "bar", "x": along, "y": points(values), "name": html.escape(name)}
         | {"marker": {"color": palette[name], "line": {"width": 0}}}
         for name, values in parts.items()
     ]
@@ -63,7 +59,7 @@ def stacked_bars(
         for number, span in enumerate(_unbroken(total)):
             stroke = {"mode": "lines", "line": {"color": "#222", "width": 1}}
             label = {"name": "all shocks", "legendgroup": "all", "showlegend": number == 0}
-            traces.append({"x": span.index.tolist(), "y": _points(span)} | stroke | label)
+            traces.append({"x": span.index.tolist(), "y": points(span)} | stroke | label)
     frame = layout({"title": {"text": x_title}}, {"zeroline": True}, "x unified")
     legend = {"orientation": "h", "y": 1, "yanchor": "bottom", "font": {"size": 10}}
     frame |= {"barmode": "relative", "bargap": 0, "showlegend": True, "legend": legend}

@@ -12,7 +12,7 @@ from ibsim.risk.capital import SYSTEM
 from ibsim.study.groups import NEW_LENDING
 from ibsim.study.result import Result
 from ibsim.study.reverse import NAME as REVERSE
-from ibsim.tables.read import plain_name
+from ibsim.tables.names import plain_name
 
 _DERIVED = (
     *("income_quintile", "wealth_quintile", "age_band", "ltv_band", "dsti_band", "dti_band"),

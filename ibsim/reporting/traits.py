@@ -15,7 +15,7 @@ from ibsim.arrays import Floats, Integers
 from ibsim.errors import refusal, suggest
 from ibsim.population.schema import TABLES
 from ibsim.study.microdata import HOUSEHOLD_FIGURES, KEYS, MORTGAGE_FIGURES, RENAMED, STANDING
-from ibsim.tables.read import plain_name
+from ibsim.tables.names import plain_name
 
 MISSING = "(missing)"
 _DECILES_IN = {"decile": 1, "quintile": 2, "half": 5}

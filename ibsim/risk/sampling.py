@@ -20,6 +20,11 @@ def ratio(numerator: Floats, denominator: Floats) -> Floats:
     )
 
 
+def ratio_or_nan(numerator: Floats, denominator: Floats) -> Floats:
+    """A share that is missing where there is nothing to share."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)
+
+
 def ratio_error(numerator: Floats, denominator: Floats) -> Floats:
     """The standard error of a ratio of sums over paths (axis 0), from independent batches."""
     batches = min(_BATCHES, len(numerator))

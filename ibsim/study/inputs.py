@@ -74,7 +74,7 @@ def load_inputs(study: Study, notes: Notes) -> Inputs:
         hashes |= rule.hashes
     follows_defaults = METHODS[study.method].follows_defaults
     portfolio = prepare(sample, parameters, study.seed, follows_defaults, notes)
-    at_start = Start(portfolio.whole, start | baseline.starting_rates(), parameters, notes)
+    at_start = Start(portfolio.whole, start | baseline.rates(0), parameters, notes)
     rules = {slot: prepared(rule, at_start) for slot, rule in rules.items()}
     return Inputs(
         country,

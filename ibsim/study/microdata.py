@@ -10,7 +10,7 @@ from ibsim.arrays import Floats, Integers
 from ibsim.engine.outputs import BATCHES, batch_of
 from ibsim.population.sample import Sample
 from ibsim.population.schema import LOANS
-from ibsim.risk.sampling import ratio
+from ibsim.risk.sampling import ratio, ratio_or_nan
 from ibsim.study.outcome import Sums
 from ibsim.study.run import Run
 from ibsim.study.simulation import Simulation
@@ -76,15 +76,15 @@ def _households(run: Run, simulation: Simulation) -> pd.DataFrame:
         "cumulative_pd_raw": probability(defaults),
         "cumulative_pd": probability(defaults * rates.pd_factor),
         "arrears_probability": probability(outcome.by_household["ran_out_of_cash"]),
-        "lgd_raw": _per(of_mortgages("loss_raw"), base),
-        "lgd": _per(of_mortgages("loss"), base),
+        "lgd_raw": ratio_or_nan(of_mortgages("loss_raw"), base),
+        "lgd": ratio_or_nan(of_mortgages("loss"), base),
         "exposure": sample.per_household(
             "loans", outcome.by_loan["opening"][:, 0] * mortgage / paths
         ),
         "weight": sample.weights(),
-        "payment_shock": _per(*payments) - 1,
+        "payment_shock": ratio_or_nan(*payments) - 1,
         "on_book_probability": ends["on_book"] / paths,
-        "negative_equity_probability": _per(ends["negative_equity"], ends["on_book"]),
+        "negative_equity_probability": ratio_or_nan(ends["negative_equity"], ends["on_book"]),
         "final_spending": outcome.final_spending,
         "baseline_spending": simulation.baseline_spending,
     } | {name: simulation.standing[source].to_numpy() for name, source in STANDING.items()}
@@ -131,8 +131,8 @@ def _mortgages(run: Run, simulation: Simulation, rows: Integers, yearly: Sums) -
         "exposure": yearly["exposure"][:, 0],
         **{name: yearly[name].sum(axis=1) for name in AT_RISK},
         "outstanding_probability": ends["outstanding"] / paths,
-        "starting_payment": _per(ends["starting_payment"], ends["outstanding"]),
-        "final_payment": _per(ends["payment"], ends["outstanding"]),
+        "starting_payment": ratio_or_nan(ends["starting_payment"], ends["outstanding"]),
+        "final_payment": ratio_or_nan(ends["payment"], ends["outstanding"]),
         "weight": sample.weights("loans")[rows],
     }
     ids = [*sample.keys, "loan_id"]
@@ -146,10 +146,6 @@ def _mortgages(run: Run, simulation: Simulation, rows: Integers, yearly: Sums) -
         means = sums / sizes * ratio(figures[name] * paths, sums.sum(axis=1))[:, None]
         parts.append(pd.DataFrame(means.astype(np.float32), columns=batch_columns(name, paths)))
     return pd.concat(parts, axis=1)
-
-
-def _per(total: Floats, count: Floats) -> Floats:
-    return total / np.where(count > 0, count, np.nan)
 
 
 def _beside(

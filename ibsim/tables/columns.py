@@ -15,8 +15,6 @@ from ibsim.tables.names import bare_name
 from ibsim.tables.numbers import parse_numbers
 from ibsim.tables.table import MISSING, Parsed, Table, as_text
 
-__all__ = ["FALSE", "MISSING", "TRUE", "Column", "Parsed", "is_empty", "parse_column"]
-
 Kind = Literal["id", "number", "fraction", "integer", "boolean", "category", "text", "month"]
 
 TRUE, FALSE = ("true", "yes", "1", "1.0"), ("false", "no", "0", "0.0")

@@ -22,8 +22,6 @@ from ibsim.tables.names import bare_name, plain_name
 from ibsim.tables.streams import files_in, read_whole
 from ibsim.tables.table import Table
 
-__all__ = ["SUFFIXES", "WORKBOOKS", "Source", "Table", "plain_name", "read_table"]
-
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")

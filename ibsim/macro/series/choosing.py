@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from ibsim.errors import Notes, refusal, suggest
 from ibsim.macro.series.layouts import Offer, codes_in
-from ibsim.tables.read import plain_name
+from ibsim.tables.names import plain_name
 
 _OTHER_NAMES = {
     "wages": ("compensation",),

@@ -18,7 +18,9 @@ from ibsim.parameters import countries
 from ibsim.tables.columns import Column, parse_column
 from ibsim.tables.date_forms import parse_period
 from ibsim.tables.dialect import Dialect
-from ibsim.tables.read import Source, Table, plain_name, read_table
+from ibsim.tables.names import plain_name
+from ibsim.tables.read import Source, read_table
+from ibsim.tables.table import Table
 
 _DATE_COLUMNS = ("time_period", "date", "observation_date", "quarter", "month", "period", "time")
 _COUNTRY_COLUMNS = ("country", "geo", "ref_area")

@@ -22,7 +22,8 @@ from ibsim.population.surveys.files import (
 )
 from ibsim.tables.columns import Column
 from ibsim.tables.dialect import Dialect
-from ibsim.tables.read import Table, read_table
+from ibsim.tables.read import read_table
+from ibsim.tables.table import Table
 
 HOUSEHOLD = ["household_id", "implicate"]
 _IMPLICATES = 5

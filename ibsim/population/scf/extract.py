@@ -11,7 +11,8 @@ from ibsim.errors import InputError, Notes, Problem, refusal
 from ibsim.population.import_log import ImportLog
 from ibsim.tables.columns import Column, parse_column
 from ibsim.tables.dialect import Dialect
-from ibsim.tables.read import Source, Table, read_table
+from ibsim.tables.read import Source, read_table
+from ibsim.tables.table import Table
 
 KEYS = ["household_id", "implicate"]
 SURVEY_YEARS = range(1989, 2050, 3)

@@ -20,7 +20,8 @@ from ibsim.population.surveys.files import (
 )
 from ibsim.tables.columns import Column
 from ibsim.tables.dialect import Dialect
-from ibsim.tables.read import Table, read_table
+from ibsim.tables.read import read_table
+from ibsim.tables.table import Table
 
 _CHECKED_YEAR = 2016
 _HOUSEHOLD, _PERSON = Column("nquest", "id", "", required=True), number("nord", True, 0)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ibsim.errors import InputError, Notes, Problem, refusal
 from ibsim.tables.columns import Column, parse_column
-from ibsim.tables.read import Table
 from ibsim.tables.streams import files_in
+from ibsim.tables.table import Table
 
 _TABLE = re.compile(r"(.+?)\.(?:(?:csv|txt|tsv|dta|sas7bdat|xpt|parquet|xlsx)(?:\.gz|\.zip)?|zip)")
 LARGEST_ANSWER = 1e12

@@ -21,7 +21,7 @@ from ibsim.population.tapes.indices import Index, load_indices
 from ibsim.population.tapes.matching import donor_pool, draws_for, match
 from ibsim.population.tapes.members import lent_members
 from ibsim.population.tapes.tape import OF_HOUSEHOLD, Tape, month_label
-from ibsim.tables.read import Table
+from ibsim.tables.table import Table
 
 _PASSED_ON = ("weight", "region", "rent")
 _SAVING_RATES = (-0.05, 0.5)

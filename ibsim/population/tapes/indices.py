@@ -11,7 +11,8 @@ from ibsim.arrays import Floats
 from ibsim.errors import InputError, refusal
 from ibsim.population.tapes.tape import Tape, month_label
 from ibsim.tables.columns import Column, parse_columns
-from ibsim.tables.read import Table, plain_name
+from ibsim.tables.names import plain_name
+from ibsim.tables.table import Table
 
 _SERIES = ("house_prices", "wages")
 _NATIONAL = ""

@@ -12,7 +12,9 @@ from ibsim.errors import InputError, Problem, refusal, suggest
 from ibsim.population.sample import Sample
 from ibsim.population.schema import TABLES
 from ibsim.tables.columns import Column, parse_column
-from ibsim.tables.read import Table, plain_name, read_table
+from ibsim.tables.names import plain_name
+from ibsim.tables.read import read_table
+from ibsim.tables.table import Table
 
 _COLUMNS = (
     Column("figure", "text", "What is counted or added up", required=True),

@@ -20,8 +20,9 @@ from ibsim.population.tapes.mapped.terms import complete_terms
 from ibsim.population.tapes.tape import Tape, month_named
 from ibsim.tables.columns import labelled
 from ibsim.tables.dialect import Dialect
-from ibsim.tables.read import Source, Table, plain_name, read_table
-from ibsim.tables.table import as_text
+from ibsim.tables.names import plain_name
+from ibsim.tables.read import Source, read_table
+from ibsim.tables.table import Table, as_text
 
 _DEFAULT_COUNTRY = "IE"
 _USUAL_MEDIANS = {

@@ -20,8 +20,9 @@ from ibsim.population.tapes.tape import month_label
 from ibsim.tables.columns import Column, labelled
 from ibsim.tables.dates import parse_months
 from ibsim.tables.dialect import Dialect
+from ibsim.tables.names import plain_name
 from ibsim.tables.numbers import parse_numbers
-from ibsim.tables.read import Table, plain_name
+from ibsim.tables.table import Table
 
 _MOST_CODES = 30
 _LEAST_AMOUNTS = {MONEY: 2000, FLOW: 50}

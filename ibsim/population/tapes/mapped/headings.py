@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from ibsim.population.tapes.mapped.targets import TARGETS
-from ibsim.tables.read import plain_name
+from ibsim.tables.names import plain_name
 
 _ID = "id|no|nr|num|number|nummer|ref|reference|key|code|identifier"
 _FIRST = "orig\\w*|initial|inception|purchase|urspr\\w*"

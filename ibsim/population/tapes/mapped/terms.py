@@ -10,7 +10,8 @@ from ibsim.population.sample import About
 from ibsim.population.schema import LOANS
 from ibsim.population.tapes.tape import Tape, month_label
 from ibsim.population.terms import annuity_payment, loan_terms
-from ibsim.tables.read import Table, read_table
+from ibsim.tables.read import read_table
+from ibsim.tables.table import Table
 
 _DATES = ("origination_date", "maturity_date", "reset_date", "valuation_date")
 _LONGEST_OVERDUE = 120

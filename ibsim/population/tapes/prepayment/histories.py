@@ -16,7 +16,7 @@ from ibsim.population.tapes.indices import Index
 from ibsim.population.tapes.prepayment.exposure import Exposure
 from ibsim.population.tapes.tape import month_label
 from ibsim.tables.columns import Column, names_of, parse_columns, with_percent_columns
-from ibsim.tables.read import Table
+from ibsim.tables.table import Table
 
 _LAST_PAYMENTS = 3
 """Our assumption: a loan that is repaid this close to its maturity has matured, not prepaid."""

@@ -6,7 +6,7 @@ import pandas as pd
 from ibsim.errors import Notes, refusal
 from ibsim.population.schema import HIGHEST_MORTGAGE_RATE
 from ibsim.tables.columns import Column, parse_columns
-from ibsim.tables.read import Table
+from ibsim.tables.table import Table
 
 _DATES = ("date", "observation_date", "month", "quarter", "time_period")
 _RATES = ("mortgage_rate", "mortgage_rate_pct", "obs_value")
